@@ -1,0 +1,1 @@
+fwi_library(fwi_grid PUBLIC fwi_base)

@@ -1,0 +1,1 @@
+fwi_library(fwi_survey PUBLIC fwi_grid)

@@ -1,0 +1,1 @@
+fwi_add_subdirectories()

@@ -1,0 +1,1 @@
+fwi_test(grid_test fwi_grid rapidcheck)
