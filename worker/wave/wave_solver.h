@@ -1,0 +1,85 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "common/grid/grid.h"
+#include "common/physics/medium.h"
+#include "common/physics/shot_plan.h"
+#include "common/physics/wave_plan.h"
+#include "common/survey/gather.h"
+
+namespace fwi {
+
+/// Thrown when SolverOptions::cancelled says so. The solver can start another shot afterwards.
+class SolveCancelled : public std::runtime_error {
+ public:
+  SolveCancelled() : std::runtime_error("the shot was cancelled") {}
+};
+
+/// Where and how to run. None of it changes a byte of the result.
+struct SolverOptions {
+  int threads = 1;
+  /// Polled on the calling thread every few time steps.
+  std::function<bool()> cancelled;
+};
+
+/// One source, and where and when its pressure is wanted.
+struct ShotSetup {
+  Point source{};
+  std::vector<Point> receivers;
+  Signal wavelet;  ///< Any interval and start, in any unit.
+  TimeAxis time;   ///< Of the output: point samples, at any interval.
+};
+
+/// Each vector has one value for each node of the model's grid, zero outside the shot's crop.
+struct ShotGradient {
+  /// dJ/dvp at fixed rho, epsilon, delta and qp.
+  std::vector<double> vp;
+  /// The pseudo-Hessian's diagonal (Shin et al. 2001): the time integral of the squared virtual
+  /// source, (2 / vp  dp/dt / (rho vp^2))^2.
+  std::vector<double> source_illumination;
+  /// The time integral of the squared adjoint pressure. Empty unless asked for.
+  std::vector<double> receiver_illumination;
+};
+
+/// What the last shot cost.
+struct SolveReport {
+  ShotPlan plan;
+  double cell_updates = 0;  ///< Over all propagations.
+  int restarts = 0;         ///< Returns to a checkpoint, with CARFS.
+};
+
+/// Solves one shot after another, and keeps its large buffers between them.
+class WaveSolver {
+ public:
+  explicit WaveSolver(SolverOptions options = {});
+  ~WaveSolver();
+  WaveSolver(const WaveSolver&) = delete;
+  WaveSolver& operator=(const WaveSolver&) = delete;
+
+  /// The pressure at the receivers. In a uniform isotropic medium it solves
+  ///   p_tt / vp^2 - laplacian p = wavelet(t) delta(x - source).
+  /// Throws InputError for a point outside the grid or a shot beyond the memory budget, and
+  /// NumericalError when the medium is too fast for the plan or the field is not finite.
+  Gather Forward(const Medium& medium, const WavePlan& plan, const ShotSetup& shot);
+
+  /// Turns dJ/d(each sample of the gather that Forward returned) into the gradient. Call it at most
+  /// once after a Forward whose plan has `settings.gradient`, while the medium's arrays live.
+  ShotGradient Backward(const Gather& adjoint_source, bool receiver_illumination = false);
+
+  const SolveReport& report() const;
+
+ private:
+  struct Workspace;
+  std::unique_ptr<Workspace> workspace_;
+};
+
+/// The instruction set that the kernels use: "avx512", "avx2", "sse4", "baseline"... It is the best
+/// that the processor has, or no better than the one that the environment variable FWI_SIMD names.
+std::string SimdTargetName();
+
+}  // namespace fwi
