@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string_view>
+
+#include "common/grid/grid.h"
+
+namespace fwi {
+
+/// What a field holds, which decides its units and the values that make sense. A mask lies between
+/// 0 and 1; kOther, such as a gradient, need only be finite.
+enum class Parameter { kVp, kRho, kEpsilon, kDelta, kQp, kMask, kDepth, kOther };
+
+/// "vp", "rho", "epsilon", "delta", "qp", "mask", "depth" or "values".
+std::string_view Name(Parameter parameter);
+/// kOther for a name that is none of those.
+Parameter ParameterNamed(std::string_view name);
+
+/// Refuses a constant that makes no sense in SI units, with the likely cause. `place` starts the
+/// message, as in "job.toml:7: model.vp".
+void CheckConstant(Parameter parameter, double value, std::string_view place);
+
+/// Refuses delta > epsilon, which is unstable, naming the worst node. The grids are the same.
+void CheckAnisotropy(const Field& epsilon, const Field& delta);
+
+}  // namespace fwi

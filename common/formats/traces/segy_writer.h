@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <string>
+
+#include "common/formats/geometry/geometry.h"
+#include "common/formats/io/output_file.h"
+#include "common/formats/traces/trace_header.h"
+#include "common/survey/gather.h"
+
+namespace fwi {
+
+struct SegyWriterOptions {
+  TimeAxis time;
+  std::int64_t traces = 0;
+  /// Holds every position that will be written, and so decides the finest scalars that fit.
+  Box bounds;
+  /// One line for the text header.
+  std::string title;
+  /// Little-endian Seismic Unix in place of SEG-Y.
+  bool seismic_unix = false;
+};
+
+/// Writes big-endian IEEE SEG-Y: revision 1, or 2 when the sampling needs it. The file takes its
+/// full size at once and its name on Commit. A full disk is a std::system_error.
+class SegyWriter {
+ public:
+  SegyWriter(const std::filesystem::path& path, SegyWriterOptions options);
+
+  /// Puts trace i of `gather`, which is in the survey's coordinates, at `ordinals[i]`. A receiver
+  /// gather gets its true roles back. Gathers may come in any order and from any thread.
+  void Write(const Gather& gather, std::int64_t record, std::span<const std::int64_t> ordinals,
+             GroupBy group_by = GroupBy::kSource) const;
+  void WriteTrace(std::int64_t ordinal, const TraceHeader& header,
+                  std::span<const float> samples) const;
+  /// Traces that were never written are flagged as dead.
+  void Commit();
+
+ private:
+  void WriteFileHeaders() const;
+  std::int64_t Offset(std::int64_t ordinal) const;
+
+  SegyWriterOptions options_;
+  int coordinate_scalar_;
+  int elevation_scalar_;
+  int time_scalar_;
+  OutputFile file_;
+};
+
+}  // namespace fwi
