@@ -1,0 +1,66 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+#include "common/base/shared_array.h"
+#include "common/grid/grid.h"
+#include "common/job/inputs.h"
+#include "common/physics/medium.h"
+
+namespace fwi {
+
+namespace v1 {
+class Model;
+class Parameter;
+}  // namespace v1
+
+/// One number for every node, or an array with a value for each.
+struct Property {
+  float uniform = 0;
+  SharedArray values;
+
+  NodeValues View() const { return values ? NodeValues(*values) : NodeValues(uniform); }
+};
+
+/// A Medium that owns its arrays.
+struct OwnedMedium {
+  Grid grid;
+  SharedArray vp;
+  Property rho;
+  Property epsilon;
+  Property delta;
+  Property qp{kLossless};
+
+  Medium View() const;
+};
+
+/// A job's [model] table, loaded, with every parameter on the grid of vp.
+struct EarthModel {
+  OwnedMedium medium;
+  /// Density follows vp by Gardner's law, except in the water.
+  bool gardner = false;
+  float water_rho = 0;
+  /// One flag for each node.
+  std::vector<std::uint8_t> water;
+  /// The water, and the nodes above `fixed_above`.
+  std::vector<std::uint8_t> fixed;
+
+  const Grid& grid() const { return medium.grid; }
+
+  /// The medium on another grid, with `vp` (on the model's grid) in place of the model's own.
+  OwnedMedium Resampled(const SharedArray& vp, const Grid& grid) const;
+};
+
+/// 309.6 vp^0.25 (Gardner et al. 1974).
+float GardnerDensity(float vp);
+
+/// Reads the files of `keys`, and fills in the keys that the vp file supplied.
+EarthModel LoadEarthModel(v1::Model& keys, const Inputs& inputs);
+
+/// Another velocity model, such as the true one, on the model's grid.
+SharedArray LoadVelocity(std::string_view key, const v1::Parameter& parameter, const Grid& grid,
+                         const Inputs& inputs);
+
+}  // namespace fwi

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/formats/geometry/frame.h"
+#include "common/formats/text/first_break_table.h"
+#include "common/formats/text/well_log_table.h"
+#include "common/formats/traces/survey_index.h"
+#include "common/job/earth_model.h"
+#include "common/job/inputs.h"
+#include "common/job/job_error.h"
+#include "common/physics/wave_plan.h"
+#include "common/signal/spectrum.h"
+#include "fwi/v1/job.pb.h"
+
+namespace fwi {
+
+enum class JobKind { kInvert, kSimulate, kGradient, kCompare };
+
+/// What follows from one stage's keys. A "simulate" job has one stage, with no keys.
+struct StagePlan {
+  /// Filtered to the stage's band. When the wavelet is to be estimated, a filtered impulse.
+  Signal wavelet;
+  /// Of that wavelet; in a "compare" job, of the data.
+  Spectrum spectrum;
+  /// Gathers are compared at every so many samples.
+  int decimation = 1;
+  /// Not set in a "compare" job.
+  WavePlan waves;
+  Storage storage = Storage::kSnapshots;
+  /// Predicted peak memory of a rank on the largest shot.
+  std::uint64_t rank_bytes = 0;
+  /// Predicted core-seconds of an average shot, with its gradient if the job needs one.
+  double shot_cost = 0;
+};
+
+/// A job that has passed every check that needs no wave to be propagated.
+struct JobPlan {
+  /// With inheritance resolved and every default filled in: it runs again as it is.
+  v1::Job job;
+  JobKind kind = JobKind::kInvert;
+  /// Empty in a "compare" job.
+  EarthModel model;
+  Frame frame;
+  /// The observed data. In a "simulate" job it has a geometry and a time axis, and no files.
+  SurveyIndex survey;
+  /// Only in a "compare" job.
+  SurveyIndex synthetic;
+  std::vector<FirstBreak> first_breaks;
+  /// Null unless the job names one.
+  SharedArray true_vp;
+  std::vector<WellLog> well_logs;
+  std::vector<StagePlan> stages;
+  /// What looks wrong but is allowed. Show them to the user.
+  std::vector<std::string> warnings;
+
+  int shots() const { return static_cast<int>(survey.geometry.gathers.size()); }
+  /// Shots in each evaluation of a stage.
+  int BatchSize(int stage) const;
+  /// Predicted core-seconds of a whole stage.
+  double StageCost(int stage) const;
+};
+
+/// Told how many trace headers have been read, and their total. It may throw to cancel.
+using IndexProgress = std::function<void(std::int64_t done, std::int64_t total)>;
+
+/// Checks the keys, reads the models and the trace headers, and plans each stage. Throws
+/// InputError, nearly always a JobError. The plan keeps the paths that `inputs` gave, and not
+/// `inputs` itself.
+std::shared_ptr<const JobPlan> PlanJob(const v1::Job& job, const Inputs& inputs,
+                                       const IndexProgress& progress = {});
+
+/// The report of `fwictl check`: grids, time steps, memory and cost. The warnings are not in it.
+std::string Describe(const JobPlan& plan);
+
+}  // namespace fwi

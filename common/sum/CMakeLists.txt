@@ -1,0 +1,1 @@
+fwi_library(fwi_sum PUBLIC fwi_base)
