@@ -1,0 +1,1 @@
+fwi_test(misfit_test fwi_misfit rapidcheck)

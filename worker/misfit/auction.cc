@@ -1,0 +1,104 @@
+// The forward auction with epsilon-scaling (Bertsekas and Castanon 1989). A free row takes the
+// column of least cost + price, and raises the price until its second choice is better by epsilon.
+// A complete assignment then costs at most N epsilon more than the best.
+
+#include <deque>
+#include <limits>
+#include <numeric>
+
+#include "worker/misfit/graph_assignment.h"
+
+namespace fwi {
+namespace {
+
+class Auction {
+ public:
+  explicit Auction(const GraphAssignment& problem)
+      : problem_(problem),
+        column_of_(problem.size()),
+        owner_(problem.size()),
+        prices_(problem.size()),
+        budgets_(problem.size()) {
+    std::iota(column_of_.begin(), column_of_.end(), 0);
+  }
+
+  std::vector<int> Solve() && {
+    constexpr double kTolerance = 1e-7;
+    constexpr double kScaling = 5;
+    const int size = problem_.size();
+    double epsilon = TotalCost() / size;
+    if (size == 1 || epsilon == 0) return std::move(column_of_);
+    for (;; epsilon /= kScaling) {
+      RunPhase(epsilon);
+      // Only differences of prices matter, and low ones keep the searches short.
+      const auto [lowest, highest] = std::ranges::minmax(prices_);
+      for (double& price : prices_) price -= lowest;
+      const double cost = TotalCost();
+      const bool lost_in_rounding = epsilon < 1e-13 * highest;
+      if (cost == 0 || size * epsilon <= kTolerance * cost || lost_in_rounding) break;
+    }
+    return std::move(column_of_);
+  }
+
+ private:
+  static constexpr int kNobody = -1;
+
+  double TotalCost() const {
+    double sum = 0;
+    for (int row = 0; row < problem_.size(); ++row) sum += problem_.Cost(row, column_of_[row]);
+    return sum;
+  }
+
+  void RunPhase(double epsilon) {
+    std::ranges::fill(owner_, kNobody);
+    std::deque<int> bidders(problem_.size());
+    std::iota(bidders.begin(), bidders.end(), 0);
+    for (; !bidders.empty(); bidders.pop_front()) {
+      const int outbid = Bid(bidders.front(), epsilon);
+      if (outbid != kNobody) bidders.push_back(outbid);
+    }
+  }
+
+  /// Returns the row that held the column before.
+  int Bid(int row, double epsilon) {
+    constexpr double kNone = std::numeric_limits<double>::infinity();
+    int choice = row;
+    double first = kNone;
+    double second = kNone;
+    // Prices are not negative, so no column beyond the budget can beat a second choice within it.
+    for (double budget = 1.5 * budgets_[row] + 2 * problem_.rows[row].time_weight;;
+         budget = std::min(second, 4 * budget)) {
+      first = second = kNone;
+      problem_.VisitWithin(row, budget, [&](int column, double cost) {
+        const double offer = cost + prices_[column];
+        if (offer >= second) return;
+        second = std::max(first, offer);
+        if (offer < first) {
+          first = offer;
+          choice = column;
+        }
+      });
+      if (second <= budget || (second < kNone && budget >= (1 - 1e-12) * second)) break;
+    }
+    budgets_[row] = second;
+    prices_[choice] = std::nextafter(prices_[choice] + (second - first) + epsilon, kNone);
+    column_of_[row] = choice;
+    const int outbid = owner_[choice];
+    owner_[choice] = row;
+    return outbid;
+  }
+
+  const GraphAssignment& problem_;
+  std::vector<int> column_of_;
+  std::vector<int> owner_;
+  std::vector<double> prices_;
+  std::vector<double> budgets_;  // What each row's last bid needed.
+};
+
+}  // namespace
+
+std::vector<int> AssignByAuction(const GraphAssignment& problem) {
+  return Auction(problem).Solve();
+}
+
+}  // namespace fwi

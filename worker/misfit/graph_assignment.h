@@ -1,0 +1,77 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace fwi {
+
+/// The assignment problem of graph-space optimal transport (Metivier and Brossier 2021, eq. 16).
+/// Row I is synthetic sample i of trace k, column J is observed sample j of trace l, and
+///
+///   cost(I, J) = time_weight (i - j)^2 + lateral_weight (x_k - x_l)^2
+///              + amplitude_weight (f_I - g_J)^2,
+///
+/// with the weights of the row. The first two terms are the cost of the move. The matrix is never
+/// stored: solvers ask for the part of a row whose moves cost less than some budget.
+struct GraphAssignment {
+  struct Row {
+    double value = 0;
+    double time_weight = 0;  ///< Above 0.
+    double lateral_weight = 0;
+    double amplitude_weight = 1;
+  };
+
+  int samples = 0;
+  std::vector<double> positions;  ///< x of each trace; never decreasing.
+  std::vector<Row> rows;          ///< Trace after trace.
+  std::vector<double> observed;   ///< Likewise.
+
+  int size() const { return static_cast<int>(rows.size()); }
+
+  double Cost(int row, int column) const {
+    const Row& from = rows[row];
+    const double delay = row % samples - column % samples;
+    const double distance = positions[row / samples] - positions[column / samples];
+    const double residual = from.value - observed[column];
+    return from.lateral_weight * distance * distance + from.time_weight * delay * delay +
+           from.amplitude_weight * residual * residual;
+  }
+
+  /// Calls `visit(column, cost)` for every column whose move costs at most `budget`, which is not
+  /// negative.
+  template <typename Visit>
+  void VisitWithin(int row, double budget, const Visit& visit) const {
+    const Row from = rows[row];
+    const int own_trace = row / samples;
+    const int own_sample = row - own_trace * samples;
+    const auto visit_trace = [&](int trace) {
+      const double distance = positions[own_trace] - positions[trace];
+      const double lateral = from.lateral_weight * distance * distance;
+      if (lateral > budget) return false;
+      const int reach = static_cast<int>(
+          std::min<double>(samples, std::sqrt((budget - lateral) / from.time_weight)));
+      const int first = std::max(0, own_sample - reach);
+      const int last = std::min(samples - 1, own_sample + reach);
+      double delay = first - own_sample;
+      for (int column = trace * samples + first; column <= trace * samples + last; ++column) {
+        const double residual = from.value - observed[column];
+        visit(column, lateral + from.time_weight * delay * delay +
+                          from.amplitude_weight * residual * residual);
+        delay += 1;
+      }
+      return true;
+    };
+    const int traces = static_cast<int>(positions.size());
+    for (int trace = own_trace; trace < traces && visit_trace(trace);) ++trace;
+    for (int trace = own_trace - 1; trace >= 0 && visit_trace(trace);) --trace;
+  }
+};
+
+/// The column of each row in a permutation of least cost, by shortest augmenting paths.
+std::vector<int> AssignExactly(const GraphAssignment& problem);
+
+/// The same to within 1e-7 of the cost, by Bertsekas's auction with epsilon-scaling.
+std::vector<int> AssignByAuction(const GraphAssignment& problem);
+
+}  // namespace fwi
