@@ -45,8 +45,10 @@ struct MediumLimits {
   double max_vp = 0;
   double max_epsilon = 0;
   double min_q = kLossless;
-  double density_contrast = 1;  ///< Largest density over smallest; 1 when it is uniform.
-  bool anisotropic = false;     ///< Some epsilon or delta is not zero.
+  double density_contrast = 1;      ///< Largest density over smallest; 1 when it is uniform.
+  bool anisotropic = false;         ///< Some epsilon or delta is not zero.
+  bool uniform_anisotropy = false;  ///< Uniform parameters take no memory in the solver.
+  bool uniform_q = false;
 
   bool attenuating() const { return min_q < kLossless; }
   bool operator==(const MediumLimits&) const = default;
@@ -55,5 +57,8 @@ struct MediumLimits {
 /// Scans the medium. Throws InputError, naming the node, unless vp and rho are finite and
 /// positive, qp is positive, and epsilon >= delta > -1/2 everywhere.
 MediumLimits MeasureLimits(const Medium& medium);
+
+/// The density at a point of the grid's box, interpolated linearly.
+double DensityAt(const Medium& medium, const Point& point);
 
 }  // namespace fwi

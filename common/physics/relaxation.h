@@ -13,8 +13,8 @@ inline constexpr int kMechanisms = 3;
 struct Relaxation {
   std::array<double, kMechanisms> angular_frequency{};
   std::array<double, kMechanisms> weight{};
-  double reference_hz = 0;
-  double centre_hz = 0;  ///< Geometric centre of the band.
+  std::complex<double> at_reference;  ///< Response at the reference frequency.
+  std::complex<double> at_centre;     ///< Response at the geometric centre of the band.
 
   /// sum_l weight_l w_l / (w_l + i w).
   std::complex<double> Response(double hz) const;

@@ -21,7 +21,9 @@ struct ShotPlan {
   Grid crop;                        ///< The part of the model that the shot propagates in.
   std::array<int, 3> first_node{};  ///< Of the crop, in the model's grid.
   std::array<int, 3> shape{};       ///< The crop and its sponge.
+  /// A little more than the duration, since the resampling filters reach beyond both its ends.
   int steps = 0;
+  int lead_steps = 0;  ///< Those of `steps` that come before the duration.
 
   /// Never kAuto. Without a gradient it is kSnapshots and nothing is stored.
   Storage storage = Storage::kSnapshots;

@@ -55,6 +55,8 @@ struct WavePlan {
   std::array<int, 3> sponge{};
   /// The fastest horizontal or vertical speed that the time step allows.
   double max_speed = 0;
+  /// The highest frequency of the field, in radians a step.
+  double max_phase_step = 0;
   std::optional<Relaxation> relaxation;  ///< Absent without attenuation.
   int record_stride = 1;                 ///< Steps between two samples at the receivers.
   int snapshot_stride = 1;               ///< Steps between two terms of the gradient's sum.
@@ -63,5 +65,12 @@ struct WavePlan {
 /// Pure and cheap. The time step and the sponge move on coarse ladders, so a small change of the
 /// limits seldom changes them. Throws InputError for settings that make no sense.
 WavePlan PlanWaves(const Grid& grid, const MediumLimits& limits, const WaveSettings& settings);
+
+/// The largest time step that is stable for every medium within `limits`.
+double StabilityLimit(const Grid& grid, const MediumLimits& limits,
+                      const std::optional<Relaxation>& relaxation);
+
+/// No wave in a medium within `limits` is faster than this.
+double FastestSpeed(const MediumLimits& limits, const std::optional<Relaxation>& relaxation);
 
 }  // namespace fwi

@@ -20,11 +20,14 @@ class SolveCancelled : public std::runtime_error {
   SolveCancelled() : std::runtime_error("the shot was cancelled") {}
 };
 
-/// Where and how to run. None of it changes a byte of the result.
+/// Where and how to run. The number of threads changes no byte of the result.
 struct SolverOptions {
   int threads = 1;
   /// Polled on the calling thread every few time steps.
   std::function<bool()> cancelled;
+  /// Leaves out rows that no wave has reached, or from which none can reach a receiver in time.
+  /// That changes nothing above rounding; turn it off to measure the kernels alone.
+  bool skip_quiet_rows = true;
 };
 
 /// One source, and where and when its pressure is wanted.
@@ -33,6 +36,9 @@ struct ShotSetup {
   std::vector<Point> receivers;
   Signal wavelet;  ///< Any interval and start, in any unit.
   TimeAxis time;   ///< Of the output: point samples, at any interval.
+  /// The source and the receivers have changed places. A source's strength goes with the density
+  /// round it, so each trace is scaled to equal the one that the real source would give.
+  bool reciprocal = false;
 };
 
 /// Each vector has one value for each node of the model's grid, zero outside the shot's crop.
@@ -78,8 +84,9 @@ class WaveSolver {
   std::unique_ptr<Workspace> workspace_;
 };
 
-/// The instruction set that the kernels use: "avx512", "avx2", "sse4", "baseline"... It is the best
-/// that the processor has, or no better than the one that the environment variable FWI_SIMD names.
+/// The instruction set that the kernels use: "avx512", "avx2", "sse4", "neon" or "scalar". It is
+/// the best that the processor has, or no better than the one that the environment variable
+/// FWI_SIMD names.
 std::string SimdTargetName();
 
 }  // namespace fwi

@@ -1,0 +1,1 @@
+fwi_library(fwi_physics PUBLIC fwi_grid)

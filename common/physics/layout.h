@@ -1,0 +1,34 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+#include "common/grid/grid.h"
+
+namespace fwi {
+
+/// Floats in a cache line, and in the widest vector.
+inline constexpr int kLineFloats = 16;
+
+constexpr int RoundUpToLine(int floats) {
+  return (floats + kLineFloats - 1) / kLineFloats * kLineFloats;
+}
+
+/// Where the solver keeps the cells of a grid. A row holds every z of one (x, y), padded to whole
+/// cache lines. Two rows of zeros border the grid in x and y; z has no border.
+struct Layout {
+  static constexpr int kBorder = 2;
+
+  std::array<int, 3> shape{1, 1, 1};
+
+  int dimensions() const { return shape[kY] == 1 ? 2 : 3; }
+  int row_length() const { return RoundUpToLine(shape[kZ]); }
+  /// Rows from one x to the next. Neighbouring planes share their border.
+  int plane_rows() const { return shape[kY] == 1 ? 1 : shape[kY] + kBorder; }
+  std::ptrdiff_t Row(int x, int y) const { return std::ptrdiff_t{x + kBorder} * plane_rows() + y; }
+  std::size_t rows() const { return Row(shape[kX] + kBorder, 0); }
+  /// Floats in one array.
+  std::size_t size() const { return rows() * row_length(); }
+};
+
+}  // namespace fwi

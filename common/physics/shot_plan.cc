@@ -1,0 +1,204 @@
+#include "common/physics/shot_plan.h"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "common/base/error.h"
+#include "common/physics/checkpoint_schedule.h"
+#include "common/physics/layout.h"
+
+namespace fwi {
+namespace {
+
+/// Keeps the interpolation stencils of the outermost points inside the crop.
+constexpr int kCropMargin = 4;
+constexpr double kMostSteps = 1e8;
+constexpr int kMostCarfsStates = 8;
+/// CARFS restarts about this often, in steps; used for the cost alone.
+constexpr int kStepsBetweenRestarts = 24;
+
+void PlanSteps(const WavePlan& plan, double duration, ShotPlan& shot) {
+  const double steps = std::max(duration, 0.0) / plan.time_step;
+  if (!(steps < kMostSteps)) {
+    throw InputError(
+        "A record of {:.6g} s takes {:.3g} time steps of {:.3g} s. Check the units of the time "
+        "axis, the spacing and vp.",
+        duration, steps, plan.time_step);
+  }
+  // The last output sample needs five records after it, and the front that the removal of time
+  // dispersion spreads over (steps / 8)^(1/3).
+  const int stride = plan.record_stride;
+  const double tail = std::hypot(5.0 * stride, 3.5 * std::cbrt(steps / 8));
+  shot.lead_steps = 2 * stride;
+  shot.steps = static_cast<int>(std::ceil((shot.lead_steps + steps + tail) / stride)) * stride + 1;
+}
+
+void PlanCrop(const WavePlan& plan, const ShotExtent& extent, ShotPlan& shot) {
+  const Grid& grid = plan.grid;
+  const double round_trip = 0.5 * plan.max_speed * shot.steps * plan.time_step;
+  const double aperture = std::min(plan.settings.aperture.value_or(round_trip), round_trip);
+  shot.crop = grid;
+  for (const int axis : grid.axes()) {
+    if (axis != kZ && !extent.spread.empty()) {
+      const auto node = [&](double metres) {
+        return (metres - grid.origin[axis]) / grid.spacing[axis];
+      };
+      const double end = grid.shape[axis] - 1;
+      const double low = std::floor(node(extent.spread.low[axis] - aperture)) - kCropMargin;
+      const double high = std::ceil(node(extent.spread.high[axis] + aperture)) + kCropMargin;
+      shot.first_node[axis] = static_cast<int>(std::clamp(low, 0.0, end));
+      shot.crop.shape[axis] =
+          static_cast<int>(std::clamp(high, 0.0, end)) - shot.first_node[axis] + 1;
+      shot.crop.origin[axis] = grid.Coordinate(axis, shot.first_node[axis]);
+    }
+  }
+  for (int axis = 0; axis < 3; ++axis) {
+    const int sides = axis == kZ && plan.settings.free_surface ? 1 : 2;
+    shot.shape[axis] = shot.crop.shape[axis] + sides * plan.sponge[axis];
+  }
+}
+
+/// Bytes of each thing that the solver holds.
+struct ShotBytes {
+  double fixed = 0;  ///< All but the stored wavefield.
+  double state = 0;
+  double snapshot = 0;
+
+  double With(int snapshots, int states) const {
+    return fixed + snapshots * snapshot + states * state;
+  }
+};
+
+/// The receivers' weights, their samples, the cells round them and the resampling matrices.
+double ReceiverBytes(const WavePlan& plan, const ShotExtent& extent, const ShotPlan& shot) {
+  const int gathers = plan.settings.gradient ? 2 : 1;
+  const double records = 1.0 * shot.steps / plan.record_stride;
+  const double traces = extent.traces * (200 + 4 * (records + gathers * 1.0 * extent.samples));
+
+  double rows_in_spread = 1;
+  double rows_round_points = extent.traces;
+  double depth = kLineFloats;
+  for (const int axis : plan.grid.axes()) {
+    const double metres = std::max(extent.spread.high[axis] - extent.spread.low[axis], 0.0);
+    const double cells = metres / plan.grid.spacing[axis];
+    if (axis == kZ) {
+      depth += cells;
+    } else {
+      rows_in_spread *= cells + 8;
+      rows_round_points *= 8;
+    }
+  }
+  const double footprint = std::min(rows_in_spread * depth, rows_round_points * 2 * kLineFloats);
+  const double window = 4 * footprint * (64.0 / plan.record_stride + 10);
+
+  const double band = 50 + 0.5 * records * (1 - std::cos(plan.max_phase_step / 2));
+  return traces + window + 4 * band * extent.samples * gathers;
+}
+
+ShotBytes CountBytes(const WavePlan& plan, const ShotExtent& extent, const ShotPlan& shot) {
+  const MediumLimits& limits = plan.limits;
+  const Layout layout{shot.shape};
+  const double array = 4.0 * layout.size();
+  const int stresses = limits.anisotropic ? 2 : 1;
+  const int memories = limits.attenuating() ? kMechanisms * stresses : 0;
+  const int coefficients = 1 + (limits.density_contrast > 1 ? 1 : 0) +
+                           (limits.anisotropic && !limits.uniform_anisotropy ? 2 : 0) +
+                           (limits.attenuating() && !limits.uniform_q ? 1 : 0);
+
+  ShotBytes bytes;
+  bytes.state = array * (plan.grid.dimensions() + stresses + memories);
+  bytes.snapshot = array / 2 * stresses + 4.0 * layout.rows();
+  bytes.fixed = bytes.state + array * coefficients + 24.0 * layout.rows() + 16.0 * shot.steps +
+                ReceiverBytes(plan, extent, shot);
+  // The gradient and two illuminations, as sums over the cells and as results on the model's grid.
+  if (plan.settings.gradient) bytes.fixed += 3 * (array + 8.0 * plan.grid.size());
+  return bytes;
+}
+
+struct StorageChoice {
+  Storage storage = Storage::kSnapshots;
+  int snapshots = 0;
+  int checkpoints = 0;
+  double bytes = 0;
+  double propagations = 1;
+};
+
+int CeilDivide(int a, int b) { return (a + b - 1) / b; }
+
+/// The least memory in which every stretch is recomputed once; failing that, the fewest
+/// recomputations that fit; failing that, the least memory, which the caller refuses.
+StorageChoice ChooseCheckpoints(const ShotBytes& bytes, int terms, double budget) {
+  std::optional<StorageChoice> single_pass;
+  StorageChoice fastest{Storage::kCheckpoints, 1, 0, bytes.With(1, 1), HUGE_VAL};
+  for (int length = 1; length <= terms; length += 1 + length / 16) {
+    const int stretches = CeilDivide(terms, length);
+    // The adjoint field takes one state. The first and the last stretch need no checkpoint.
+    const double room = std::floor((budget - bytes.With(length, 1)) / bytes.state);
+    if (room < 0) break;
+    const int needed = std::max(stretches - 2, 0);
+    const int slots = static_cast<int>(std::min<double>(room, needed));
+    const StorageChoice choice{Storage::kCheckpoints, length, slots, bytes.With(length, slots + 1),
+                               1 + StretchesComputed(stretches, slots) / stretches};
+    if (slots == needed && (!single_pass || choice.bytes < single_pass->bytes)) {
+      single_pass = choice;
+    }
+    if (choice.propagations < fastest.propagations) fastest = choice;
+  }
+  return single_pass.value_or(fastest);
+}
+
+StorageChoice ChooseCarfs(const ShotBytes& bytes, int steps, double budget) {
+  const int slots = static_cast<int>(
+      std::clamp<double>((budget - bytes.With(1, 1)) / bytes.state, 0, kMostCarfsStates));
+  const int restarts = CeilDivide(steps, kStepsBetweenRestarts);
+  return {Storage::kCarfs, 1, slots, bytes.With(1, slots + 1),
+          2 + StretchesComputed(restarts, slots) / restarts};
+}
+
+StorageChoice ChooseStorage(const WavePlan& plan, const ShotBytes& bytes, int steps) {
+  if (!plan.settings.gradient) return {.bytes = bytes.fixed};
+  const auto budget = static_cast<double>(plan.settings.memory_budget);
+  const int terms = CeilDivide(steps, plan.snapshot_stride);
+  const StorageChoice snapshots{Storage::kSnapshots, terms, 0, bytes.With(terms, 0), 2};
+  const Storage wanted = plan.settings.storage;
+  if (wanted == Storage::kCarfs) return ChooseCarfs(bytes, steps, budget);
+  if (wanted == Storage::kSnapshots || (wanted == Storage::kAuto && snapshots.bytes <= budget)) {
+    return snapshots;
+  }
+  return ChooseCheckpoints(bytes, terms, budget);
+}
+
+/// Measured with tests/bench/wave.
+double SecondsForCellUpdate(const WavePlan& plan) {
+  const MediumLimits& limits = plan.limits;
+  const double nanoseconds = 0.7 + (limits.anisotropic ? 0.3 : 0) +
+                             (limits.attenuating() ? (limits.anisotropic ? 0.7 : 0.35) : 0);
+  return 1e-9 * nanoseconds * (plan.grid.dimensions() == 3 ? 2.5 : 1);
+}
+
+}  // namespace
+
+ShotPlan PlanShot(const WavePlan& plan, const ShotExtent& extent) {
+  ShotPlan shot;
+  PlanSteps(plan, extent.duration, shot);
+  PlanCrop(plan, extent, shot);
+  const StorageChoice choice = ChooseStorage(plan, CountBytes(plan, extent, shot), shot.steps);
+  if (choice.bytes > static_cast<double>(plan.settings.memory_budget)) {
+    const bool stores_all = plan.settings.gradient && choice.storage == Storage::kSnapshots;
+    throw InputError(
+        "A shot on {} needs {:.4g} MB, but the memory budget is {:.4g} MB. Raise the budget, {}or "
+        "use a coarser spacing or a smaller aperture.",
+        Describe(shot.crop), std::ceil(choice.bytes / 1e5) / 10, plan.settings.memory_budget / 1e6,
+        stores_all ? "set the storage to \"auto\" or \"checkpoints\", " : "");
+  }
+  shot.storage = choice.storage;
+  shot.snapshots = choice.snapshots;
+  shot.checkpoints = choice.checkpoints;
+  shot.peak_bytes = static_cast<std::size_t>(choice.bytes);
+  const double cells = 1.0 * shot.shape[kX] * shot.shape[kY] * Layout{shot.shape}.row_length();
+  shot.core_seconds = cells * shot.steps * choice.propagations * SecondsForCellUpdate(plan);
+  return shot;
+}
+
+}  // namespace fwi

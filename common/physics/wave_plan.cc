@@ -1,0 +1,142 @@
+#include "common/physics/wave_plan.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "common/base/error.h"
+
+namespace fwi {
+namespace {
+
+constexpr double kStabilityMargin = 0.99;
+constexpr double kSpongeWavelengths = 2.0;
+constexpr int kLeastSpongeCells = 12;
+constexpr int kMostSpongeCells = 2000;
+
+/// Samples in the shortest period. Eight taps interpolate the receivers' samples to 0.2%; the
+/// gradient sums a product of two fields, which needs just over two.
+constexpr double kRecordsInPeriod = 3.5;
+constexpr double kSnapshotsInPeriod = 2.2;
+constexpr double kLongestStride = 1 << 16;
+
+/// The next rung at or above `value`. The offset keeps round speeds away from the rungs.
+double RungAbove(double value, int rungs_in_octave) {
+  constexpr double kOffset = 0.94;
+  return std::exp2((std::ceil(std::log2(value) * rungs_in_octave - kOffset) + kOffset) /
+                   rungs_in_octave);
+}
+
+bool IsPositive(double value) { return std::isfinite(value) && value > 0; }
+
+void CheckSettings(const MediumLimits& limits, const WaveSettings& settings) {
+  if (!IsPositive(limits.min_vp) || !IsPositive(limits.max_vp) || limits.min_vp > limits.max_vp) {
+    throw InputError("vp ranges from {} to {} m/s. Give two positive bounds, the lower first.",
+                     limits.min_vp, limits.max_vp);
+  }
+  if (!IsPositive(settings.max_hz) || !IsPositive(settings.dominant_hz)) {
+    throw InputError(
+        "The wavelet peaks at {} Hz and reaches {} Hz; both must be above 0. Check the source and "
+        "the band.",
+        settings.dominant_hz, settings.max_hz);
+  }
+  if (settings.sponge && (*settings.sponge < 0 || *settings.sponge > kMostSpongeCells)) {
+    throw InputError("model.sponge = {} must be from 0 to {} cells, or left out.", *settings.sponge,
+                     kMostSpongeCells);
+  }
+  if (const auto& band = settings.q_band;
+      band && !(IsPositive((*band)[0]) && IsPositive((*band)[1]) && (*band)[0] <= (*band)[1])) {
+    throw InputError("model.q_band = [{}, {}] must be two frequencies above 0, the lower first.",
+                     (*band)[0], (*band)[1]);
+  }
+  if (settings.reference_hz && !IsPositive(*settings.reference_hz)) {
+    throw InputError("model.reference_hz = {} must be above 0.", *settings.reference_hz);
+  }
+  if (settings.aperture && !(*settings.aperture >= 0)) {
+    throw InputError("The aperture is {} m; it must be 0 or more.", *settings.aperture);
+  }
+}
+
+std::optional<Relaxation> PlanRelaxation(const MediumLimits& limits, const WaveSettings& settings) {
+  if (!limits.attenuating()) return std::nullopt;
+  const std::array<double, 2> band = settings.q_band.value_or(
+      std::array{std::min(settings.dominant_hz, settings.max_hz) / 4, settings.max_hz});
+  const Relaxation relaxation =
+      FitRelaxation(band, settings.reference_hz.value_or(std::sqrt(band[0] * band[1])));
+  if (limits.min_q <= relaxation.SmallestQ()) {
+    throw InputError(
+        "model.qp falls to {:.3g}, but Q must stay above {:.2f} to be held constant from {:.3g} to "
+        "{:.3g} Hz. Check that the file holds Q and not 1/Q.",
+        limits.min_q, relaxation.SmallestQ(), band[0], band[1]);
+  }
+  return relaxation;
+}
+
+/// The wavelength is that of the geometric mean of the slowest and the fastest speed.
+std::array<int, 3> PlanSponge(const Grid& grid, const MediumLimits& limits,
+                              const WaveSettings& settings) {
+  const double speed = RungAbove(std::sqrt(limits.min_vp * limits.max_vp), 4);
+  const double width = kSpongeWavelengths * speed / settings.dominant_hz;
+  std::array<int, 3> cells{};
+  for (const int axis : grid.axes()) {
+    cells[axis] = settings.sponge.value_or(static_cast<int>(std::clamp<double>(
+        std::round(width / grid.spacing[axis]), kLeastSpongeCells, kMostSpongeCells)));
+  }
+  return cells;
+}
+
+double UnrelaxedVp(const MediumLimits& limits, const std::optional<Relaxation>& relaxation) {
+  return limits.max_vp * (relaxation ? std::sqrt(relaxation->UnrelaxedRatio(limits.min_q)) : 1);
+}
+
+}  // namespace
+
+std::string_view Name(Storage storage) {
+  constexpr std::array<std::string_view, 4> kNames{"auto", "snapshots", "checkpoints", "carfs"};
+  return kNames.at(static_cast<std::size_t>(storage));
+}
+
+double FastestSpeed(const MediumLimits& limits, const std::optional<Relaxation>& relaxation) {
+  return UnrelaxedVp(limits, relaxation) * std::sqrt(1 + 2 * std::max(limits.max_epsilon, 0.0));
+}
+
+// The stencil's inner pair of points meets the mean of its own two densities, so only the outer
+// pair feels a contrast: its norm grows by at most the contrast's square root.
+double StabilityLimit(const Grid& grid, const MediumLimits& limits,
+                      const std::optional<Relaxation>& relaxation) {
+  const double stencil_norm = 9.0 / 8 + std::sqrt(limits.density_contrast) / 24;
+  double sum = 0;
+  for (const int axis : grid.axes()) {
+    const double stiffness = axis == kZ ? 1 : 1 + 2 * limits.max_epsilon;
+    sum += stiffness / (grid.spacing[axis] * grid.spacing[axis]);
+  }
+  return 1 / (stencil_norm * UnrelaxedVp(limits, relaxation) * std::sqrt(sum));
+}
+
+WavePlan PlanWaves(const Grid& grid, const MediumLimits& limits, const WaveSettings& settings) {
+  CheckSettings(limits, settings);
+  WavePlan plan{.grid = grid, .limits = limits, .settings = settings};
+  plan.relaxation = PlanRelaxation(limits, settings);
+  plan.sponge = PlanSponge(grid, limits, settings);
+
+  MediumLimits rounded = limits;
+  rounded.max_vp = RungAbove(limits.max_vp, 16);
+  rounded.density_contrast = std::exp2(std::ceil(2 * std::log2(limits.density_contrast)) / 2);
+  plan.max_speed = FastestSpeed(rounded, plan.relaxation);
+  plan.time_step = kStabilityMargin * StabilityLimit(grid, rounded, plan.relaxation);
+
+  // Leapfrog shows a true frequency w at 2 asin(w dt / 2) radians a step. The cap bites only below
+  // 2.5 points a wavelength, where the grid carries no useful wave.
+  constexpr double kTurn = 2 * std::numbers::pi;
+  const double half_step = std::min(std::numbers::pi * settings.max_hz * plan.time_step, 1.0);
+  plan.max_phase_step = std::min(2 * std::asin(half_step), kTurn / kRecordsInPeriod);
+  const auto stride = [&](double samples_in_period) {
+    return static_cast<int>(
+        std::clamp(kTurn / plan.max_phase_step / samples_in_period, 1.0, kLongestStride));
+  };
+  plan.record_stride = stride(kRecordsInPeriod);
+  plan.snapshot_stride = stride(kSnapshotsInPeriod);
+  return plan;
+}
+
+}  // namespace fwi

@@ -1,0 +1,1 @@
+fwi_test(physics_test fwi_physics)

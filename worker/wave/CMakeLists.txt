@@ -1,0 +1,6 @@
+find_package(hwy REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+fwi_library(fwi_wave PUBLIC fwi_physics fwi_survey PRIVATE fwi_signal hwy::hwy OpenMP::OpenMP_CXX)
+# The kernels shift lanes between vectors of a size known at compile time. SSSE3 would add nothing.
+target_compile_definitions(fwi_wave PRIVATE
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")

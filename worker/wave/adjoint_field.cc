@@ -1,0 +1,71 @@
+#include "worker/wave/adjoint_field.h"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "common/base/error.h"
+
+// Raising the modulus of a cell by a fraction f acts as a source of f times its own strain rates.
+// The response of any stress to a strain-rate source is symmetric in the two places, sponge and
+// memory variables included. So dJ/df is the sum over the steps of the forward strain rates times
+// the stresses that dJ/d(pressure), played backwards at the receivers, gives; and f = 2 dvp / vp.
+
+namespace fwi {
+
+void RunAdjoint(Propagator& propagator, const Reach& reach, ForwardField& forward,
+                Receivers& receivers, const Wavefield& field, const GradientSums& sums) {
+  std::vector<StepTask> tasks;
+  for (int stretch = forward.stretches() - 1; stretch >= 0; --stretch) {
+    forward.Recall(stretch);
+    const int first = forward.FirstStep(stretch);
+    for (int end = forward.FirstStep(stretch + 1); end > first; end -= propagator.batch_steps()) {
+      tasks.clear();
+      for (int step = end - 1; step >= std::max(first, end - propagator.batch_steps()); --step) {
+        const Snapshot snapshot = forward.SnapshotAt(step);
+        tasks.push_back({.active = reach.At(step),
+                         .snapshot = snapshot,
+                         .sums = snapshot.values != nullptr ? &sums : nullptr});
+      }
+      receivers.Emit(end - 1, tasks);
+      propagator.Advance(field, tasks);
+    }
+  }
+}
+
+ShotGradient FoldOntoModel(const Scheme& scheme, const Medium& medium, const ShotPlan& plan,
+                           const GradientSums& sums, const SumUnits& units) {
+  const Layout& layout = scheme.layout;
+  const Grid& grid = medium.grid;
+  ShotGradient gradient{std::vector<double>(grid.size()), std::vector<double>(grid.size()),
+                        std::vector<double>(sums.adjoint_energy != nullptr ? grid.size() : 0)};
+  const auto in_crop = [&](int axis, int cell) {
+    const int node = cell - scheme.leading_sponge[axis];
+    return node >= 0 && node < plan.crop.shape[axis];
+  };
+  double total = 0;
+  for (int x = 0; x < layout.shape[kX]; ++x) {
+    for (int y = 0; y < layout.shape[kY]; ++y) {
+      const std::size_t column = ModelColumn(scheme, grid, plan, x, y);
+      const std::ptrdiff_t row = layout.Row(x, y) * layout.row_length();
+      const bool lights = sums.adjoint_energy != nullptr && in_crop(kX, x) && in_crop(kY, y);
+      for (int z = 0; z < layout.shape[kZ]; ++z) {
+        const std::size_t node =
+            column + std::clamp(z - scheme.leading_sponge[kZ], 0, grid.shape[kZ] - 1);
+        const double sensitivity = 2.0 / medium.vp[node];
+        gradient.vp[node] += units.product * sensitivity * sums.product[row + z];
+        gradient.source_illumination[node] +=
+            units.strain_energy * sensitivity * sensitivity * sums.strain_energy[row + z];
+        if (lights && in_crop(kZ, z)) {
+          gradient.receiver_illumination[node] =
+              units.adjoint_energy * sums.adjoint_energy[row + z];
+        }
+        total += gradient.vp[node];
+      }
+    }
+  }
+  if (!std::isfinite(total)) throw NumericalError("the adjoint wavefield is not finite");
+  return gradient;
+}
+
+}  // namespace fwi

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "worker/wave/forward_field.h"
+#include "worker/wave/wave_solver.h"
+
+namespace fwi {
+
+/// Runs the adjoint field down from the last step, with `receivers` as its sources, and correlates
+/// it with the forward field's snapshots. `field` must be at rest.
+void RunAdjoint(Propagator& propagator, const Reach& reach, ForwardField& forward,
+                Receivers& receivers, const Wavefield& field, const GradientSums& sums);
+
+/// What takes each of the GradientSums to physical units, but for powers of 2 / vp.
+struct SumUnits {
+  double product = 0;
+  double strain_energy = 0;
+  double adjoint_energy = 0;
+};
+
+/// Moves the sums to the model's grid. A sponge cell adds to the edge node whose vp it copies.
+ShotGradient FoldOntoModel(const Scheme& scheme, const Medium& medium, const ShotPlan& plan,
+                           const GradientSums& sums, const SumUnits& units);
+
+}  // namespace fwi

@@ -1,0 +1,159 @@
+#include "worker/wave/forward_field.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <utility>
+
+#include "common/physics/checkpoint_schedule.h"
+
+namespace fwi {
+namespace {
+
+/// An error of relative size r changes the energy by r^2 or more, so this allows 0.3%.
+constexpr double kEnergyTolerance = 1e-5;
+/// CARFS can undo about this many steps, so closer checkpoints would be wasted.
+constexpr int kLeastCarfsSpacing = 24;
+
+/// Writes to each page, so that a shot takes the memory that was planned for it from its start,
+/// wherever its waves then go.
+template <typename T>
+std::span<T> Resident(std::span<T> array) {
+  for (std::size_t i = 0; i < array.size(); i += 4096 / sizeof(T)) array[i] = 0;
+  return array;
+}
+
+}  // namespace
+
+ForwardField::ForwardField(Propagator& propagator, const ShotPlan& plan, int snapshot_stride,
+                           const Reach& reach, const Point& source, std::vector<float> strengths,
+                           Arena& arena)
+    : propagator_(propagator),
+      plan_(plan),
+      snapshot_stride_(snapshot_stride),
+      stretch_steps_(plan.snapshots == 0 ? plan.steps : plan.snapshots * snapshot_stride),
+      stretches_((plan.steps + stretch_steps_ - 1) / stretch_steps_),
+      reach_(reach),
+      source_(MakeFootprint(propagator.scheme(), {&source, 1})),
+      source_cells_(arena.TakeZeros(source_.size)),
+      strengths_(std::move(strengths)),
+      field_(MakeWavefield(propagator.scheme(), arena)) {
+  const Scheme& scheme = propagator.scheme();
+  const float unit = 1;
+  propagator.kernels().spread(scheme.layout, source_.patches.data(), source_.points, &unit,
+                              source_cells_.data());
+  const std::size_t values = scheme.layout.size() * scheme.stresses();
+  const std::span<std::int16_t> packed =
+      Resident(arena.Take<std::int16_t>(values * plan.snapshots));
+  const std::span<float> scales =
+      Resident(arena.Take<float>(scheme.layout.rows() * plan.snapshots));
+  for (int i = 0; i < plan.snapshots; ++i) {
+    snapshots_.push_back({&packed[i * values], &scales[i * scheme.layout.rows()]});
+  }
+  for (int i = 0; i < plan.checkpoints; ++i) {
+    slots_.push_back(Resident(arena.Take<float>(field_.all.size())));
+  }
+}
+
+int ForwardField::FirstStep(int stretch) const {
+  return std::min(stretch * stretch_steps_, plan_.steps);
+}
+
+Snapshot ForwardField::SnapshotAt(int step) const {
+  if (snapshots_.empty() || step % snapshot_stride_ != 0) return {};
+  return snapshots_[step / snapshot_stride_ % snapshots_.size()];
+}
+
+void ForwardField::Run(Receivers& receivers) {
+  Approach(stretches_ - 1, &receivers);
+  AdvanceTo(plan_.steps, true, &receivers);
+}
+
+void ForwardField::Recall(int stretch) {
+  if (stretch == stretches_ - 1) return;
+  const bool carfs = plan_.storage == Storage::kCarfs;
+  if (carfs) {
+    if (UndoTo(stretch)) return;
+    ++restarts_;
+  }
+  Restore(stretch);
+  Approach(stretch, nullptr);
+  AdvanceTo(FirstStep(stretch + 1) - snapshot_stride_ + 1, true, nullptr);
+}
+
+StepTask ForwardField::TaskAt(int step, bool store) const {
+  return {.active = reach_.At(step),
+          .injection = {source_.patches.data(), source_cells_.data(), 0, 1, {strengths_[step]}},
+          .snapshot = store ? SnapshotAt(step) : Snapshot{}};
+}
+
+void ForwardField::AdvanceTo(int step, bool store, Receivers* receivers) {
+  const bool measures = plan_.storage == Storage::kCarfs && receivers != nullptr;
+  std::vector<StepTask> tasks;
+  while (step_ < step) {
+    int end = std::min(step, step_ + propagator_.batch_steps());
+    if (measures) end = std::min(end, FirstStep(step_ / stretch_steps_ + 1));
+    tasks.clear();
+    for (int next = step_; next < end; ++next) tasks.push_back(TaskAt(next, store || measures));
+    if (receivers != nullptr) receivers->Listen(step_, tasks);
+    propagator_.Advance(field_, tasks);
+    if (receivers != nullptr) receivers->Collect();
+    if (measures && step_ % stretch_steps_ == 0) energies_.push_back(SnapshotEnergy());
+    step_ = end;
+  }
+}
+
+void ForwardField::Approach(int target, Receivers* receivers) {
+  const int unit =
+      plan_.storage == Storage::kCarfs ? std::max(kLeastCarfsSpacing / stretch_steps_, 1) : 1;
+  for (int stretch = step_ / stretch_steps_;;) {
+    const int free_slots = static_cast<int>(slots_.size() - saved_stretches_.size());
+    stretch += unit * StretchesToNextCheckpoint((target - stretch) / unit + 1, free_slots);
+    if (stretch >= target) break;
+    AdvanceTo(FirstStep(stretch), false, receivers);
+    std::ranges::copy(field_.all, slots_[saved_stretches_.size()].begin());
+    saved_stretches_.push_back(stretch);
+  }
+  AdvanceTo(FirstStep(target), false, receivers);
+}
+
+void ForwardField::Restore(int stretch) {
+  while (!saved_stretches_.empty() && saved_stretches_.back() > stretch) {
+    saved_stretches_.pop_back();
+  }
+  if (saved_stretches_.empty()) {
+    std::ranges::fill(field_.all, 0.0F);
+    step_ = 0;
+  } else {
+    std::ranges::copy(slots_[saved_stretches_.size() - 1], field_.all.begin());
+    step_ = FirstStep(saved_stretches_.back());
+  }
+}
+
+bool ForwardField::UndoTo(int stretch) {
+  while (step_ > FirstStep(stretch)) {
+    --step_;
+    propagator_.Undo(field_, TaskAt(step_, step_ == FirstStep(stretch)));
+  }
+  return std::abs(SnapshotEnergy() - energies_[stretch]) <= kEnergyTolerance * energies_[stretch];
+}
+
+double ForwardField::SnapshotEnergy() const {
+  const Scheme& scheme = propagator_.scheme();
+  const int count = scheme.layout.row_length() * scheme.stresses();
+  const Snapshot& snapshot = snapshots_.front();
+  double energy = 0;
+  for (int x = 0; x < scheme.layout.shape[kX]; ++x) {
+    for (int y = 0; y < scheme.layout.shape[kY]; ++y) {
+      const std::ptrdiff_t row = scheme.layout.Row(x, y);
+      std::int64_t sum = 0;
+      for (const std::int16_t value : std::span(snapshot.values + row * count, count)) {
+        sum += value * value;
+      }
+      energy += static_cast<double>(sum) * snapshot.scales[row] * snapshot.scales[row];
+    }
+  }
+  return energy;
+}
+
+}  // namespace fwi

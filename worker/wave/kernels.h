@@ -1,0 +1,107 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "worker/wave/scheme.h"
+
+namespace fwi {
+
+/// Rows that follow each other in memory: along y in 3D, along x in 2D.
+struct RowRun {
+  int x = 0;
+  int y = 0;
+  int count = 0;
+};
+
+/// The cells [begin, end) of one row that lie round a set of points, in whole cache lines. Cell z
+/// is kept at `offset + z` of a packed array.
+struct Patch {
+  int begin = 0;
+  int end = 0;
+  int offset = 0;
+};
+
+/// The width of a windowed sinc, in space and in time.
+inline constexpr int kTaps = 8;
+
+/// A strain-rate source for one step: a weighted sum of packed arrays, `stride` floats apart.
+struct Injection {
+  const Patch* patches = nullptr;  ///< One for each row; null for no source.
+  const float* values = nullptr;
+  std::ptrdiff_t stride = 0;
+  int taps = 0;
+  std::array<float, kTaps> weights{};
+};
+
+/// One time step of a Scheme over some rows, in two halves.
+struct Stencil {
+  void (*velocity)(const Scheme&, const Wavefield&, RowRun);
+  /// Unless `strain` is null, writes there the strain rates of each row in turn: h and then z, or
+  /// their sum without anisotropy.
+  void (*stress)(const Scheme&, const Wavefield&, RowRun, const Injection&, float* strain);
+};
+
+/// kBackward undoes a step, stress first.
+enum class Direction { kForward, kBackward };
+
+/// The strain rates of one step in 16 bits, laid out as Stencil::stress writes them.
+struct Snapshot {
+  std::int16_t* values = nullptr;
+  float* scales = nullptr;  ///< One for each row.
+};
+
+/// Sums over time, for each cell.
+struct GradientSums {
+  float* product = nullptr;         ///< Adjoint stresses times forward strain rates.
+  float* strain_energy = nullptr;   ///< The forward divergence, squared.
+  float* adjoint_energy = nullptr;  ///< The adjoint pressure, squared; may be null.
+};
+
+/// The separable weights of one off-grid point. Along z there are always kTaps.
+struct PointWeights {
+  std::array<std::array<float, kTaps>, 3> weights{};
+  std::array<int, 3> first{};
+  std::array<int, 3> count{1, 1, kTaps};
+};
+
+/// The loops round the stencil that are worth vectorising.
+struct RowKernels {
+  void (*pack)(const Scheme&, RowRun, const float* strain, Snapshot);
+  void (*correlate)(const Scheme&, RowRun, const Wavefield& adjoint, Snapshot, GradientSums);
+  /// Copies the pressure of the patches to a packed array.
+  void (*record)(const Scheme&, RowRun, const Wavefield&, const Patch*, float* packed);
+  /// Interpolates a packed array at each point.
+  void (*interpolate)(const Layout&, const Patch*, std::span<const PointWeights>,
+                      const float* packed, float* values);
+  /// Adds the transpose of `interpolate` to a packed array.
+  void (*spread)(const Layout&, const Patch*, std::span<const PointWeights>, const float* values,
+                 float* packed);
+  /// sum[j] = sum over i of weights[i] rows[i stride + j], for j below kCombineWidth.
+  void (*combine)(std::span<const float> weights, const float* rows, std::ptrdiff_t stride,
+                  float* sum);
+};
+
+inline constexpr int kCombineWidth = 64;
+
+/// The kernels of one instruction set.
+struct SimdTarget {
+  std::string_view name;
+  Stencil (*stencil)(const Scheme&, Direction);
+  RowKernels rows;
+};
+
+/// Those that this processor can run, best first. The last is "scalar".
+const std::vector<SimdTarget>& SimdTargets();
+
+/// The best target, or the best that is no better than the one that FWI_SIMD names.
+const SimdTarget& ChosenSimdTarget();
+
+/// The plain loops that define the scheme. Every other stencil is tested against them.
+Stencil ReferenceStencil(const Scheme& scheme, Direction direction);
+
+}  // namespace fwi

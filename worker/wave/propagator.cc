@@ -1,0 +1,108 @@
+#include "worker/wave/propagator.h"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "worker/wave/flush_denormals.h"
+
+namespace fwi {
+namespace {
+
+/// With fewer cells than this, a thread spends more on waiting than it saves.
+constexpr std::size_t kLeastCellsForThread = 50'000;
+constexpr int kMostBatchSteps = 64;
+/// About a second's work, so that a cancellation is soon seen.
+constexpr double kBatchCellUpdates = 2e8;
+constexpr int kLongestRun = 64;
+
+template <typename Visit>
+void ForEachRun(int dimensions, const RowBox& box, Visit visit) {
+  if (box.empty()) return;
+  if (dimensions == 2) {
+    for (int x = box.x_begin; x < box.x_end; x += kLongestRun) {
+      visit(RowRun{x, 0, std::min(box.x_end - x, kLongestRun)});
+    }
+    return;
+  }
+  for (int x = box.x_begin; x < box.x_end; ++x) {
+    for (int y = box.y_begin; y < box.y_end; y += kLongestRun) {
+      visit(RowRun{x, y, std::min(box.y_end - y, kLongestRun)});
+    }
+  }
+}
+
+}  // namespace
+
+Propagator::Propagator(const Scheme& scheme, const SimdTarget& target, int threads, Arena& arena,
+                       std::function<void()> poll)
+    : scheme_(scheme),
+      target_(target),
+      threads_(static_cast<int>(std::clamp<std::size_t>(scheme.layout.size() / kLeastCellsForThread,
+                                                        1, std::max(threads, 1)))),
+      tile_(ChooseTileShape(scheme, threads_)),
+      poll_(std::move(poll)) {
+  const double steps = threads_ * kBatchCellUpdates / static_cast<double>(scheme.layout.size());
+  const int tiles = static_cast<int>(std::min<double>(steps, kMostBatchSteps)) / tile_.steps;
+  batch_steps_ = std::max(tiles, 1) * tile_.steps;
+  for (int thread = 0; thread < threads_; ++thread) {
+    strain_.push_back(
+        arena.Take<float>(kLongestRun * scheme.stresses() * scheme.layout.row_length()));
+  }
+}
+
+void Propagator::Advance(const Wavefield& field, std::span<const StepTask> tasks) {
+  poll_();
+  std::vector<RowBox> active;
+  for (const StepTask& task : tasks) {
+    active.push_back(task.active);
+    Count(task.active);
+  }
+  const Stencil stencil = target_.stencil(scheme_, Direction::kForward);
+  const int dimensions = scheme_.layout.dimensions();
+  SweepTiles(tile_, dimensions, active, threads_,
+             [&](int thread, int step, const RowBox& velocities, const RowBox& stresses) {
+               ForEachRun(dimensions, velocities,
+                          [&](RowRun run) { stencil.velocity(scheme_, field, run); });
+               ForEachRun(dimensions, stresses, [&](RowRun run) {
+                 UpdateStress(stencil, field, tasks[step], run, thread);
+               });
+             });
+}
+
+void Propagator::Undo(const Wavefield& field, const StepTask& task) {
+  poll_();
+  Count(task.active);
+  const Stencil stencil = target_.stencil(scheme_, Direction::kBackward);
+  std::vector<RowRun> runs;
+  ForEachRun(scheme_.layout.dimensions(), task.active, [&](RowRun run) { runs.push_back(run); });
+#pragma omp parallel num_threads(threads_) if (threads_ > 1)
+  {
+    const FlushDenormals flush;
+#pragma omp for schedule(static)
+    for (const RowRun& run : runs) UpdateStress(stencil, field, task, run, omp_get_thread_num());
+#pragma omp for schedule(static)
+    for (const RowRun& run : runs) stencil.velocity(scheme_, field, run);
+  }
+}
+
+void Propagator::UpdateStress(const Stencil& stencil, const Wavefield& field, const StepTask& task,
+                              RowRun run, int thread) const {
+  const bool stores = task.snapshot.values != nullptr && task.sums == nullptr;
+  float* strain = stores ? strain_[thread].data() : nullptr;
+  stencil.stress(scheme_, field, run, task.injection, strain);
+  if (stores) kernels().pack(scheme_, run, strain, task.snapshot);
+  if (task.sums != nullptr) kernels().correlate(scheme_, run, field, task.snapshot, *task.sums);
+  if (task.record != nullptr) {
+    kernels().record(scheme_, run, field, task.record_patches, task.record);
+  }
+}
+
+void Propagator::Count(const RowBox& box) {
+  if (box.empty()) return;
+  cell_updates_ +=
+      1.0 * (box.x_end - box.x_begin) * (box.y_end - box.y_begin) * scheme_.layout.shape[kZ];
+}
+
+}  // namespace fwi

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "worker/wave/kernels.h"
+#include "worker/wave/tiling.h"
+
+namespace fwi {
+
+/// What happens in one time step, row by row, besides the step itself.
+struct StepTask {
+  RowBox active;  ///< Other rows are left as they are.
+  Injection injection;
+  /// Unless null, the pressure of these patches is copied to `record`.
+  const Patch* record_patches = nullptr;
+  float* record = nullptr;
+  /// Unless empty, it is filled; or, with `sums`, it is correlated with the stresses.
+  Snapshot snapshot;
+  const GradientSums* sums = nullptr;
+};
+
+/// Runs time steps of one Scheme. The scheme is its own transpose, so this runs the adjoint too.
+class Propagator {
+ public:
+  /// `poll` is called on the calling thread before each batch of steps, and may throw.
+  Propagator(const Scheme& scheme, const SimdTarget& target, int threads, Arena& arena,
+             std::function<void()> poll);
+
+  /// The most steps that a caller should put in one batch.
+  int batch_steps() const { return batch_steps_; }
+  /// No more than were asked for; one on a grid too small to share.
+  int threads() const { return threads_; }
+  double cell_updates() const { return cell_updates_; }
+  const Scheme& scheme() const { return scheme_; }
+  const RowKernels& kernels() const { return target_.rows; }
+
+  void Advance(const Wavefield& field, std::span<const StepTask> tasks);
+  /// Undoes one step. Rounding errors grow wherever the step loses energy.
+  void Undo(const Wavefield& field, const StepTask& task);
+
+ private:
+  void UpdateStress(const Stencil& stencil, const Wavefield& field, const StepTask& task,
+                    RowRun run, int thread) const;
+  void Count(const RowBox& box);
+
+  const Scheme& scheme_;
+  const SimdTarget& target_;
+  int threads_;
+  TileShape tile_;
+  int batch_steps_;
+  std::vector<std::span<float>> strain_;  ///< For each thread, the strain rates of one run.
+  std::function<void()> poll_;
+  double cell_updates_ = 0;
+};
+
+}  // namespace fwi

@@ -1,0 +1,169 @@
+#include "worker/wave/scheme.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace fwi {
+namespace {
+
+/// The sponge takes exp(-kSpongeLoss) from the fastest wave that crosses it squarely and returns.
+constexpr double kSpongeLoss = 6.0;
+constexpr double kSpongePower = 2.0;
+/// The damping rate of the stresses over that of the normal velocity. The sponge matches the
+/// medium's impedance where the squared cosine of the angle of incidence has this value.
+constexpr double kStressDampingShare = 0.7;
+
+void MakeSponge(const WavePlan& plan, const ShotPlan& shot, int axis, Scheme& scheme) {
+  const int cells = shot.shape[axis];
+  const int width = plan.sponge[axis];
+  const double first = scheme.leading_sponge[axis];
+  const double last = first + shot.crop.shape[axis] - 1;
+  const auto loss_in_step = [&](double position) {
+    const double depth = std::max({first - position, position - last, 0.0});
+    if (width == 0) return 0.0;
+    const double peak_rate = kSpongeLoss * (kSpongePower + 1) / (1 + kStressDampingShare) *
+                             plan.max_speed / (width * scheme.spacing[axis]);
+    return peak_rate * plan.time_step * std::pow(depth / width, kSpongePower);
+  };
+  std::vector<float>& stress = scheme.stress_damping[axis];
+  std::vector<float>& velocity = scheme.velocity_damping[axis];
+  stress.assign(RoundUpToLine(cells), 0.0F);
+  velocity.assign(RoundUpToLine(cells), 0.0F);
+  for (int cell = 0; cell < cells; ++cell) {
+    stress[cell] = static_cast<float>(std::exp(-kStressDampingShare * loss_in_step(cell)));
+    if (cell + 1 < cells) velocity[cell] = static_cast<float>(std::exp(-loss_in_step(cell + 0.5)));
+  }
+  if (axis == kZ && scheme.free_surface) stress[0] = 0;
+}
+
+// The trapezoidal rule on xi' = w (e - xi), with m = xi / (1 - decay) and the loss taken from the
+// mean of xi before and after the step.
+void MakeRelaxation(const Relaxation& relaxation, double time_step, Scheme& scheme) {
+  double direct = 0;
+  for (int l = 0; l < kMechanisms; ++l) {
+    const double half = 0.5 * relaxation.angular_frequency[l] * time_step;
+    const double decay = (1 - half) / (1 + half);
+    scheme.decay[l] = static_cast<float>(decay);
+    scheme.memory_weight[l] = static_cast<float>(0.5 * relaxation.weight[l] * (1 - decay * decay));
+    direct += 0.5 * relaxation.weight[l] * (1 - decay);
+  }
+  scheme.direct_weight = static_cast<float>(direct);
+}
+
+/// Fills coefficients from a function of the model's node. The sponge copies the crop's edge.
+struct CoefficientMaker {
+  const Scheme& scheme;
+  const Grid& grid;
+  const ShotPlan& shot;
+  Arena& arena;
+
+  template <typename ValueAtNode>
+  Coefficient operator()(bool uniform, ValueAtNode value) const {
+    const Layout& layout = scheme.layout;
+    const int length = layout.row_length();
+    if (uniform) {
+      const std::span<float> row = arena.Take<float>(length);
+      std::ranges::fill(row, static_cast<float>(value(0)));
+      return {row.data(), 0};
+    }
+    const std::span<float> cells = arena.Take<float>(layout.size());
+    const int top = scheme.leading_sponge[kZ];
+    const int depth = grid.shape[kZ];
+    for (int x = 0; x <= layout.shape[kX]; ++x) {  // Mean densities read one row beyond the grid.
+      for (int y = 0; y < layout.plane_rows(); ++y) {
+        float* row = cells.data() + layout.Row(x, y) * length;
+        const std::size_t column = ModelColumn(scheme, grid, shot, x, y);
+        for (int z = 0; z < depth; ++z) row[top + z] = static_cast<float>(value(column + z));
+        std::fill(row, row + top, row[top]);
+        std::fill(row + top + depth, row + length, row[top + depth - 1]);
+      }
+    }
+    return {cells.data(), length};
+  }
+};
+
+void MakeCoefficients(const Medium& medium, const MediumLimits& limits, const WavePlan& plan,
+                      const CoefficientMaker& make, Scheme& scheme) {
+  const double unit_modulus = 1 / (scheme.unit_density * plan.max_speed * plan.max_speed);
+  float last_q = kLossless;
+  double unrelaxed = 1;
+  scheme.modulus = make(false, [&](std::size_t node) {
+    if (medium.qp[node] != last_q) {
+      last_q = medium.qp[node];
+      unrelaxed = plan.relaxation->UnrelaxedRatio(last_q);
+    }
+    return unit_modulus * unrelaxed * medium.rho[node] * medium.vp[node] * medium.vp[node];
+  });
+  if (scheme.variable_density) {
+    const double scale = 1 / scheme.unit_density;
+    scheme.density = make(false, [&](std::size_t node) { return scale * medium.rho[node]; });
+  }
+  if (scheme.anisotropic) {
+    const auto c11 = [&](std::size_t node) { return 1 + 2 * medium.epsilon[node]; };
+    scheme.c11 = make(limits.uniform_anisotropy, c11);
+    scheme.c13 = make(limits.uniform_anisotropy, [&](std::size_t node) {
+      // Rounding must not make c13^2 exceed c11 c33, which would be unstable.
+      const float c13 = std::sqrt(1 + 2 * medium.delta[node]);
+      return static_cast<double>(c13) * c13 > c11(node) ? std::nextafter(c13, 0.0F) : c13;
+    });
+  }
+  if (scheme.attenuating) {
+    scheme.strength = make(limits.uniform_q, [&](std::size_t node) {
+      return plan.relaxation->Strength(medium.qp[node]);
+    });
+  }
+}
+
+}  // namespace
+
+Scheme MakeScheme(const Medium& medium, const MediumLimits& limits, const WavePlan& plan,
+                  const ShotPlan& shot, Arena& arena) {
+  Scheme scheme{.layout = {shot.shape},
+                .spacing = medium.grid.spacing,
+                .leading_sponge = plan.sponge,
+                .free_surface = plan.settings.free_surface,
+                .anisotropic = limits.anisotropic,
+                .attenuating = limits.attenuating(),
+                .variable_density = limits.density_contrast > 1,
+                .unit_density = medium.rho[0]};
+  if (scheme.free_surface) scheme.leading_sponge[kZ] = 0;
+  if (scheme.anisotropic) scheme.horizontal_share = 1 - 1.0F / medium.grid.dimensions();
+  for (const int axis : medium.grid.axes()) {
+    scheme.origin[axis] = shot.crop.Coordinate(axis, -scheme.leading_sponge[axis]);
+    scheme.difference[axis] =
+        static_cast<float>(9.0 / 8 * plan.time_step * plan.max_speed / scheme.spacing[axis]);
+    MakeSponge(plan, shot, axis, scheme);
+  }
+  if (scheme.attenuating) MakeRelaxation(*plan.relaxation, plan.time_step, scheme);
+  MakeCoefficients(medium, limits, plan, {scheme, medium.grid, shot, arena}, scheme);
+  return scheme;
+}
+
+std::size_t ModelColumn(const Scheme& scheme, const Grid& grid, const ShotPlan& shot, int x,
+                        int y) {
+  const auto node = [&](int axis, int cell) {
+    return shot.first_node[axis] +
+           std::clamp(cell - scheme.leading_sponge[axis], 0, shot.crop.shape[axis] - 1);
+  };
+  return grid.Index(node(kX, x), node(kY, y), 0);
+}
+
+Wavefield MakeWavefield(const Scheme& scheme, Arena& arena) {
+  // Five lines more than whole pages, so that one cell of each array does not share a cache set.
+  const std::size_t pitch = (scheme.layout.size() + 1023) / 1024 * 1024 + 5 * kLineFloats;
+  const int dimensions = scheme.layout.dimensions();
+  Wavefield field{
+      .all = arena.TakeZeros(pitch * (dimensions + scheme.stresses() + scheme.memories()))};
+  float* next = field.all.data();
+  const auto take = [&] { return std::exchange(next, next + pitch); };
+  for (int axis = 0; axis < 3; ++axis) {
+    if (axis != kY || dimensions == 3) field.velocity[axis] = take();
+  }
+  field.g = take();
+  field.q = scheme.anisotropic ? take() : field.g;
+  field.memory = next;
+  return field;
+}
+
+}  // namespace fwi

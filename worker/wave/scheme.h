@@ -1,0 +1,92 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "common/physics/layout.h"
+#include "common/physics/medium.h"
+#include "common/physics/shot_plan.h"
+#include "common/physics/wave_plan.h"
+#include "worker/wave/arena.h"
+
+namespace fwi {
+
+/// A value for each cell of a Layout. A uniform one keeps a single row, which stays in the cache.
+struct Coefficient {
+  const float* values = nullptr;
+  std::ptrdiff_t row_stride = 0;
+
+  const float* Row(std::ptrdiff_t row) const { return values + row * row_stride; }
+};
+
+/// The discrete equations of one shot, without units: speeds are over the plan's `max_speed` and
+/// densities over `unit_density`. With D the staggered difference along an axis, one step is
+///   v_a <- velocity_damping_a (v_a + D_a s / mean density)     s is g along x and y, q along z
+///   h = D_x v_x + D_y v_y + source share,   z = D_z v_z + source share          the strain rates
+///   for e in h and z:   e' = e - strength (direct_weight e + sum_l memory_weight_l m_l),
+///                       m_l <- decay_l m_l + e
+///   g <- stress_damping (g + modulus (c11 h' + c13 z'))
+///   q <- stress_damping (q + modulus (c13 h' + z'))
+/// Without anisotropy there is one stress, g = q, and one strain rate, h + z.
+struct Scheme {
+  Layout layout;
+  Point origin{};  ///< Of cell (0, 0, 0), which lies in the sponge.
+  std::array<double, 3> spacing{};
+  std::array<int, 3> leading_sponge{};  ///< Cells before the crop's first node.
+
+  bool free_surface = false;
+  bool anisotropic = false;
+  bool attenuating = false;
+  bool variable_density = false;
+  double unit_density = 0;
+
+  /// D_a f = difference_a ((f[+1/2] - f[-1/2]) - (f[+3/2] - f[-3/2]) / 27).
+  std::array<float, 3> difference{};
+  /// Pressure is share g + (1 - share) q, and a source divides between h and z alike.
+  float horizontal_share = 1;
+
+  Coefficient modulus;  ///< The unrelaxed c33.
+  Coefficient density;
+  Coefficient c11;  ///< Over c33.
+  Coefficient c13;  ///< Over c33.
+  Coefficient strength;
+
+  std::array<float, kMechanisms> decay{};
+  std::array<float, kMechanisms> memory_weight{};
+  float direct_weight = 0;
+
+  /// Profiles along each axis. A stress is damped by the product of the three. They are zero in the
+  /// padding of a row and on a free surface.
+  std::array<std::vector<float>, 3> stress_damping;
+  std::array<std::vector<float>, 3> velocity_damping;
+
+  int stresses() const { return anisotropic ? 2 : 1; }
+  int memories() const { return attenuating ? kMechanisms * stresses() : 0; }
+};
+
+/// The weight of a difference's outer pair of points against its inner pair.
+inline constexpr float kOuterWeight = -1.0F / 27;
+
+/// `limits` are those of `medium` itself; they choose the cheapest equations that hold.
+Scheme MakeScheme(const Medium& medium, const MediumLimits& limits, const WavePlan& plan,
+                  const ShotPlan& shot, Arena& arena);
+
+/// The index in the model's grid of the top of the column that row (x, y) copies.
+std::size_t ModelColumn(const Scheme& scheme, const Grid& grid, const ShotPlan& shot, int x, int y);
+
+/// The state between two steps. It views memory that an Arena owns.
+struct Wavefield {
+  std::array<float*, 3> velocity{};
+  float* g = nullptr;
+  float* q = nullptr;  ///< The same array as `g` without anisotropy.
+  /// Scheme::memories() floats for each cell, in an order that each kernel chooses for itself.
+  float* memory = nullptr;
+  std::span<float> all;
+};
+
+/// A wavefield at rest.
+Wavefield MakeWavefield(const Scheme& scheme, Arena& arena);
+
+}  // namespace fwi

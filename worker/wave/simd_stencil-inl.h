@@ -1,0 +1,280 @@
+// The Scheme's time step in vectors. Highway includes this file once for each instruction set.
+// Rows are whole cache lines, so there is no remainder loop and every load is aligned but one.
+
+#if defined(FWI_SIMD_STENCIL_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef FWI_SIMD_STENCIL_INL_H
+#undef FWI_SIMD_STENCIL_INL_H
+#else
+#define FWI_SIMD_STENCIL_INL_H
+#endif
+
+#include <hwy/highway.h>
+
+#include "worker/wave/kernels.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace fwi::HWY_NAMESPACE {
+
+#if HWY_TARGET == HWY_SCALAR
+
+inline Stencil ChooseStencil(const Scheme& scheme, Direction direction) {
+  return ReferenceStencil(scheme, direction);
+}
+
+#else
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Tag = hn::ScalableTag<float>;
+using Vector = hn::Vec<Tag>;
+inline constexpr int kLanes = static_cast<int>(hn::MaxLanes(Tag()));
+
+HWY_INLINE Vector Load(const float* from) { return hn::Load(Tag(), from); }
+HWY_INLINE Vector Splat(float value) { return hn::Set(Tag(), value); }
+HWY_INLINE void Store(Vector value, float* to) { hn::Store(value, Tag(), to); }
+
+/// The vector that starts `kShift` lanes into `low` and goes on into `high`. Neighbours along z
+/// come from here, so that a row needs no border and no load straddles two cache lines.
+template <int kShift>
+HWY_INLINE Vector Window(Vector low, Vector high) {
+#if HWY_TARGET == HWY_AVX3
+  return Vector{_mm512_castsi512_ps(_mm512_maskz_alignr_epi32(
+      0xFFFF, _mm512_castps_si512(high.raw), _mm512_castps_si512(low.raw), kShift))};
+#elif HWY_TARGET == HWY_AVX2
+  const Vector middle = hn::ConcatLowerUpper(Tag(), high, low);
+  if constexpr (kShift < 4) {
+    return hn::CombineShiftRightBytes<4 * kShift>(Tag(), middle, low);
+  } else {
+    return hn::CombineShiftRightBytes<4 * (kShift - 4)>(Tag(), high, middle);
+  }
+#else
+  return hn::CombineShiftRightBytes<4 * kShift>(Tag(), high, low);
+#endif
+}
+
+/// The staggered difference of four values in a row, without its factor.
+HWY_INLINE Vector Difference(Vector a, Vector b, Vector c, Vector d) {
+  return hn::MulAdd(d - a, Splat(kOuterWeight), c - b);
+}
+
+/// The same between `at` and `at + stride`.
+HWY_INLINE Vector Difference(const float* at, std::ptrdiff_t stride) {
+  return Difference(Load(at - stride), Load(at), Load(at + stride), Load(at + 2 * stride));
+}
+
+/// *field <- damping (*field + factor rate), or its inverse.
+template <Direction kDirection>
+HWY_INLINE void Advance(float* field, Vector factor, Vector rate, Vector damping) {
+  if constexpr (kDirection == Direction::kForward) {
+    Store(damping * hn::MulAdd(factor, rate, Load(field)), field);
+  } else {
+    const Vector before = hn::NegMulAdd(factor, rate, Load(field) / damping);
+    Store(hn::IfThenElseZero(damping > Splat(0), before), field);
+  }
+}
+
+template <Direction kDirection, bool kThreeD, bool kVariableDensity>
+void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
+  const std::ptrdiff_t length = scheme.layout.row_length();
+  const std::ptrdiff_t plane = scheme.layout.plane_rows() * length;
+  const std::ptrdiff_t start = scheme.layout.Row(run.x, run.y) * length;
+  float* vx = field.velocity[kX] + start;
+  float* vy = kThreeD ? field.velocity[kY] + start : nullptr;
+  float* vz = field.velocity[kZ] + start;
+  const float* g = field.g + start;
+  const float* q = field.q + start;
+  const float* density = kVariableDensity ? scheme.density.values + start : nullptr;
+  const float* damping_z = scheme.velocity_damping[kZ].data();
+  const float mirror = scheme.free_surface ? -1 : 0;
+  const float sum_to_mean = kVariableDensity ? 2 : 1;
+  const Vector factor_x = Splat(sum_to_mean * scheme.difference[kX]);
+  const Vector factor_y = Splat(sum_to_mean * scheme.difference[kY]);
+  const Vector factor_z = Splat(sum_to_mean * scheme.difference[kZ]);
+
+  std::ptrdiff_t at = 0;
+  for (int i = 0; i < run.count; ++i) {
+    const Vector damping_x = Splat(scheme.velocity_damping[kX][run.x + (kThreeD ? 0 : i)]);
+    const Vector damping_y = Splat(kThreeD ? scheme.velocity_damping[kY][run.y + i] : 0);
+    Vector above = Splat(mirror * q[at + 1]);
+    Vector here = Load(q + at);
+    for (std::ptrdiff_t z = 0; z < length; z += kLanes, at += kLanes) {
+      const Vector below = z + kLanes < length ? Load(q + at + kLanes) : Splat(0);
+      Vector scale_x = factor_x;
+      Vector scale_y = factor_y;
+      Vector scale_z = factor_z;
+      if constexpr (kVariableDensity) {
+        // One density array and one division cost less than streaming a buoyancy for each axis.
+        const Vector own = Load(density + at);
+        const Vector sum_x = own + Load(density + at + plane);
+        const Vector sum_z = own + hn::LoadU(Tag(), density + at + 1);
+        Vector inverse_xz;
+        if constexpr (kThreeD) {
+          const Vector sum_y = own + Load(density + at + length);
+          const Vector inverse = Splat(1) / (sum_x * sum_z * sum_y);
+          scale_y *= inverse * (sum_x * sum_z);
+          inverse_xz = inverse * sum_y;
+        } else {
+          inverse_xz = Splat(1) / (sum_x * sum_z);
+        }
+        scale_x *= inverse_xz * sum_z;
+        scale_z *= inverse_xz * sum_x;
+      }
+      const Vector along_x = Difference(g + at, plane);
+      const Vector along_z = Difference(Window<kLanes - 1>(above, here), here,
+                                        Window<1>(here, below), Window<2>(here, below));
+      if constexpr (kThreeD) {
+        Advance<kDirection>(vy + at, scale_y, Difference(g + at, length), damping_y);
+      }
+      Advance<kDirection>(vx + at, scale_x, along_x, damping_x);
+      Advance<kDirection>(vz + at, scale_z, along_z, hn::LoadU(Tag(), damping_z + z));
+      above = here;
+      here = below;
+    }
+  }
+}
+
+/// The memory variables of one strain rate.
+struct Mechanisms {
+  Vector direct_weight;
+  Vector weight[kMechanisms];
+  Vector decay[kMechanisms];
+
+  template <Direction kDirection>
+  HWY_INLINE Vector Relax(Vector rate, Vector strength, float* memory) const {
+    Vector loss = direct_weight * rate;
+#pragma GCC unroll 3
+    for (int l = 0; l < kMechanisms; ++l) {
+      Vector before = Load(memory + l * kLanes);
+      if constexpr (kDirection == Direction::kForward) {
+        Store(hn::MulAdd(decay[l], before, rate), memory + l * kLanes);
+      } else {
+        before = (before - rate) / decay[l];
+        Store(before, memory + l * kLanes);
+      }
+      loss = hn::MulAdd(weight[l], before, loss);
+    }
+    return hn::NegMulAdd(strength, loss, rate);
+  }
+};
+
+HWY_INLINE Vector Injected(const Injection& injection, std::ptrdiff_t at) {
+  Vector sum = Splat(0);
+  for (int tap = 0; tap < injection.taps; ++tap, at += injection.stride) {
+    sum = hn::MulAdd(Splat(injection.weights[tap]), Load(injection.values + at), sum);
+  }
+  return sum;
+}
+
+template <Direction kDirection, bool kThreeD, bool kAnisotropic, bool kAttenuating>
+void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Injection& injection,
+            float* strain) {
+  constexpr int kStresses = kAnisotropic ? 2 : 1;
+  constexpr int kMemories = kAttenuating ? kStresses * kMechanisms : 0;
+  const std::ptrdiff_t length = scheme.layout.row_length();
+  const std::ptrdiff_t plane = scheme.layout.plane_rows() * length;
+  const std::ptrdiff_t first_row = scheme.layout.Row(run.x, run.y);
+  const std::ptrdiff_t start = first_row * length;
+  const float* vx = field.velocity[kX] + start - plane;
+  const float* vy = kThreeD ? field.velocity[kY] + start - length : nullptr;
+  const float* vz = field.velocity[kZ] + start;
+  float* g = field.g + start;
+  float* q = field.q + start;
+  float* memory = field.memory + start * kMemories;
+  const float* modulus = scheme.modulus.values + start;
+  const float* damping_z = scheme.stress_damping[kZ].data();
+  const Vector mirror = Splat(scheme.free_surface ? 1 : 0);
+  const Vector factor_x = Splat(scheme.difference[kX]);
+  const Vector factor_y = Splat(scheme.difference[kY]);
+  const Vector factor_z = Splat(scheme.difference[kZ]);
+  const Mechanisms mechanisms{
+      Splat(scheme.direct_weight),
+      {Splat(scheme.memory_weight[0]), Splat(scheme.memory_weight[1]),
+       Splat(scheme.memory_weight[2])},
+      {Splat(scheme.decay[0]), Splat(scheme.decay[1]), Splat(scheme.decay[2])}};
+
+  std::ptrdiff_t at = 0;
+  for (int i = 0; i < run.count; ++i) {
+    const std::ptrdiff_t row = first_row + i;
+    const float* c11 = scheme.c11.Row(row);
+    const float* c13 = scheme.c13.Row(row);
+    const float* strength = scheme.strength.Row(row);
+    const Patch patch = injection.patches != nullptr ? injection.patches[row] : Patch{};
+    const Vector damping_xy =
+        Splat(kThreeD ? scheme.stress_damping[kX][run.x] * scheme.stress_damping[kY][run.y + i]
+                      : scheme.stress_damping[kX][run.x + i]);
+    Vector here = Load(vz + at);
+    Vector above = mirror * hn::Reverse(Tag(), here);
+    for (std::ptrdiff_t z = 0; z < length; z += kLanes, at += kLanes) {
+      const Vector below = z + kLanes < length ? Load(vz + at + kLanes) : Splat(0);
+      Vector horizontal = factor_x * Difference(vx + at, plane);
+      if constexpr (kThreeD) {
+        horizontal = hn::MulAdd(factor_y, Difference(vy + at, length), horizontal);
+      }
+      Vector vertical = Difference(Window<kLanes - 2>(above, here), Window<kLanes - 1>(above, here),
+                                   here, Window<1>(here, below));
+      above = here;
+      here = below;
+      if constexpr (kAnisotropic) {
+        vertical *= factor_z;
+      } else {
+        horizontal = hn::MulAdd(factor_z, vertical, horizontal);
+      }
+
+      if (HWY_UNLIKELY(z < patch.end && z >= patch.begin)) {
+        const Vector source = Injected(injection, patch.offset + z);
+        horizontal = hn::MulAdd(Splat(scheme.horizontal_share), source, horizontal);
+        vertical = hn::MulAdd(Splat(1 - scheme.horizontal_share), source, vertical);
+      }
+      if (HWY_UNLIKELY(strain != nullptr)) {
+        float* rates = strain + i * kStresses * length + z;
+        Store(horizontal, rates);
+        if constexpr (kAnisotropic) Store(vertical, rates + length);
+      }
+
+      if constexpr (kAttenuating) {
+        const Vector loss = Load(strength + z);
+        float* variables = memory + at * kMemories;
+        horizontal = mechanisms.Relax<kDirection>(horizontal, loss, variables);
+        if constexpr (kAnisotropic) {
+          vertical = mechanisms.Relax<kDirection>(vertical, loss, variables + kMechanisms * kLanes);
+        }
+      }
+      const Vector damping = damping_xy * hn::LoadU(Tag(), damping_z + z);
+      const Vector c33 = Load(modulus + at);
+      if constexpr (kAnisotropic) {
+        const Vector coupling = Load(c13 + z);
+        const Vector for_q = hn::MulAdd(coupling, horizontal, vertical);
+        horizontal = hn::MulAdd(Load(c11 + z), horizontal, coupling * vertical);
+        Advance<kDirection>(q + at, c33, for_q, damping);
+      }
+      Advance<kDirection>(g + at, c33, horizontal, damping);
+    }
+  }
+}
+
+template <Direction kDirection, bool kThreeD>
+Stencil ChoosePhysics(const Scheme& scheme) {
+  const auto elastic = scheme.anisotropic ? Stress<kDirection, kThreeD, true, false>
+                                          : Stress<kDirection, kThreeD, false, false>;
+  const auto viscous = scheme.anisotropic ? Stress<kDirection, kThreeD, true, true>
+                                          : Stress<kDirection, kThreeD, false, true>;
+  return {scheme.variable_density ? Velocity<kDirection, kThreeD, true>
+                                  : Velocity<kDirection, kThreeD, false>,
+          scheme.attenuating ? viscous : elastic};
+}
+
+inline Stencil ChooseStencil(const Scheme& scheme, Direction direction) {
+  const bool three_d = scheme.layout.dimensions() == 3;
+  if (direction == Direction::kForward) {
+    return three_d ? ChoosePhysics<Direction::kForward, true>(scheme)
+                   : ChoosePhysics<Direction::kForward, false>(scheme);
+  }
+  return three_d ? ChoosePhysics<Direction::kBackward, true>(scheme)
+                 : ChoosePhysics<Direction::kBackward, false>(scheme);
+}
+
+#endif  // HWY_TARGET == HWY_SCALAR
+
+}  // namespace fwi::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

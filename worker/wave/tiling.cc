@@ -1,0 +1,133 @@
+#include "worker/wave/tiling.h"
+
+#include <omp.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <climits>
+#include <cmath>
+#include <thread>
+#include <vector>
+
+#include "worker/wave/flush_denormals.h"
+
+// A velocity reads stresses up to two rows ahead, and a stress reads velocities up to one row
+// ahead. So give the velocity of row x at step t the skewed coordinate x + 3 t, and the stress x +
+// 3 t + 1, and the same along y. Every update then depends only on updates whose coordinates are no
+// larger and at most 3 smaller, in place, and tiles can be plain boxes in (t, skewed x, skewed y).
+
+namespace fwi {
+namespace {
+
+constexpr int kSkew = 3;
+constexpr int kLeastTileWidth = kSkew + 1;
+
+double CacheBytes() {
+  const auto bytes = sysconf(_SC_LEVEL2_CACHE_SIZE);
+  return bytes > 0 ? static_cast<double>(bytes) : 1 << 20;
+}
+
+/// A tile in time and skewed y, and how far along skewed x it has come.
+struct alignas(64) Tile {
+  int first_step = 0;
+  int end_step = 0;
+  RowBox skewed{INT_MAX, INT_MIN, 0, 0};
+  std::atomic<int> reached = INT_MAX;
+};
+
+void WaitFor(const Tile* tile, int x) {
+  if (tile == nullptr) return;
+  for (int spins = 0; tile->reached.load(std::memory_order_acquire) < x; ++spins) {
+    if (spins > 200) std::this_thread::yield();
+  }
+}
+
+class TileSweep {
+ public:
+  TileSweep(const TileShape& shape, int dimensions, std::span<const RowBox> active)
+      : shape_(shape), y_skew_(dimensions == 3 ? kSkew : 0), active_(active) {
+    const int steps = static_cast<int>(active.size());
+    int y_end = 1;
+    for (const RowBox& box : active) y_end = std::max(y_end, box.y_end + y_skew_ * steps);
+    columns_ = (y_end + shape.y - 1) / shape.y;
+    tiles_ = std::vector<Tile>((steps + shape.steps - 1) / shape.steps * columns_);
+    for (int index = 0; index < std::ssize(tiles_); ++index) Place(index, tiles_[index]);
+  }
+
+  /// Takes tiles in order until none is left. Those that a tile waits for were taken before it.
+  void Work(int thread, const TileWork& work) {
+    for (int index = next_++; index < std::ssize(tiles_); index = next_++) {
+      Tile& tile = tiles_[index];
+      const Tile* beside = index % columns_ > 0 ? &tile - 1 : nullptr;
+      const Tile* earlier = index >= columns_ ? &tile - columns_ : nullptr;
+      const Tile* diagonal = beside != nullptr && earlier != nullptr ? earlier - 1 : nullptr;
+      for (int x = tile.skewed.x_begin; x < tile.skewed.x_end; x += shape_.x) {
+        const RowBox slab{x, x + shape_.x, tile.skewed.y_begin, tile.skewed.y_end};
+        for (const Tile* other : {beside, earlier, diagonal}) WaitFor(other, slab.x_end);
+        for (int step = tile.first_step; step < tile.end_step; ++step) {
+          work(thread, step, Unskewed(slab, step, 0), Unskewed(slab, step, 1));
+        }
+        tile.reached.store(slab.x_end, std::memory_order_release);
+      }
+      tile.reached.store(INT_MAX, std::memory_order_release);
+    }
+  }
+
+ private:
+  RowBox Unskewed(const RowBox& box, int step, int lag) const {
+    const int x = kSkew * step + lag;
+    const int y = y_skew_ == 0 ? 0 : x;
+    return active_[step].Within({box.x_begin - x, box.x_end - x, box.y_begin - y, box.y_end - y});
+  }
+
+  void Place(int index, Tile& tile) const {
+    tile.first_step = index / columns_ * shape_.steps;
+    tile.end_step = std::min(tile.first_step + shape_.steps, static_cast<int>(active_.size()));
+    tile.skewed.y_begin = index % columns_ * shape_.y;
+    tile.skewed.y_end = tile.skewed.y_begin + shape_.y;
+    const RowBox every_x{0, INT_MAX, tile.skewed.y_begin, tile.skewed.y_end};
+    for (int step = tile.first_step; step < tile.end_step; ++step) {
+      if (Unskewed(every_x, step, 0).empty() && Unskewed(every_x, step, 1).empty()) continue;
+      tile.skewed.x_begin = std::min(tile.skewed.x_begin, active_[step].x_begin + kSkew * step);
+      tile.skewed.x_end = std::max(tile.skewed.x_end, active_[step].x_end + kSkew * step + 1);
+      tile.reached = INT_MIN;
+    }
+  }
+
+  TileShape shape_;
+  int y_skew_;
+  std::span<const RowBox> active_;
+  int columns_ = 0;
+  std::vector<Tile> tiles_;
+  std::atomic<int> next_ = 0;
+};
+
+}  // namespace
+
+TileShape ChooseTileShape(const Scheme& scheme, int threads) {
+  const Layout& layout = scheme.layout;
+  int arrays = layout.dimensions() + scheme.stresses() + scheme.memories();
+  for (const Coefficient& coefficient :
+       {scheme.modulus, scheme.density, scheme.c11, scheme.c13, scheme.strength}) {
+    if (coefficient.row_stride != 0) ++arrays;
+  }
+  const double rows_in_cache = CacheBytes() / (4.0 * arrays * layout.row_length());
+  if (layout.dimensions() == 2) {
+    return {std::clamp(static_cast<int>(rows_in_cache / 4 / kSkew), 2, 16), 8, 1};
+  }
+  const int steps = std::clamp(static_cast<int>(std::sqrt(rows_in_cache / 12)), 2, 8);
+  const int width = static_cast<int>(rows_in_cache / (kSkew * (steps + 1)));
+  return {steps, 1, std::max(std::min(width, layout.shape[kY] / threads), kLeastTileWidth)};
+}
+
+void SweepTiles(const TileShape& shape, int dimensions, std::span<const RowBox> active, int threads,
+                const TileWork& work) {
+  TileSweep sweep(shape, dimensions, active);
+#pragma omp parallel num_threads(threads) if (threads > 1)
+  {
+    const FlushDenormals flush;
+    sweep.Work(omp_get_thread_num(), work);
+  }
+}
+
+}  // namespace fwi

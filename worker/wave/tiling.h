@@ -1,0 +1,43 @@
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <span>
+
+#include "worker/wave/scheme.h"
+
+namespace fwi {
+
+/// The rows with x in [x_begin, x_end) and y in [y_begin, y_end).
+struct RowBox {
+  int x_begin = 0;
+  int x_end = 0;
+  int y_begin = 0;
+  int y_end = 0;
+
+  bool empty() const { return x_begin >= x_end || y_begin >= y_end; }
+  RowBox Within(const RowBox& other) const {
+    return {std::max(x_begin, other.x_begin), std::min(x_end, other.x_end),
+            std::max(y_begin, other.y_begin), std::min(y_end, other.y_end)};
+  }
+};
+
+/// A tile is `steps` deep and `y` rows wide, and is swept along x, `x` rows at a time.
+struct TileShape {
+  int steps = 1;
+  int x = 1;
+  int y = 1;
+};
+
+/// The shape whose working set suits this processor's second-level cache.
+TileShape ChooseTileShape(const Scheme& scheme, int threads);
+
+/// Advances the velocities of the first box and then the stresses of the second through one step.
+using TileWork = std::function<void(int thread, int step, const RowBox&, const RowBox&)>;
+
+/// Covers `active[step]` at each step, in an order that keeps several steps of a tile in the cache
+/// and that gives the same bytes as one whole step after another, on any number of threads.
+void SweepTiles(const TileShape& shape, int dimensions, std::span<const RowBox> active, int threads,
+                const TileWork& work);
+
+}  // namespace fwi

@@ -1,0 +1,274 @@
+#include "worker/wave/wave_solver.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <utility>
+
+#include "common/base/error.h"
+#include "worker/wave/adjoint_field.h"
+#include "worker/wave/forward_field.h"
+
+namespace fwi {
+namespace {
+
+/// The largest magnitude; not finite if any value is not. Bit patterns order as magnitudes do.
+float PeakOf(std::span<const float> values) {
+  std::int32_t peak = 0;
+  const std::size_t count = values.size();
+#pragma omp simd reduction(max : peak)
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::int32_t magnitude = std::bit_cast<std::int32_t>(values[i]) & INT32_MAX;
+    peak = magnitude > peak ? magnitude : peak;
+  }
+  return std::bit_cast<float>(peak);
+}
+
+/// A power of two near `peak`. Fields are kept in this unit, far from both ends of a float's range.
+double UnitFor(double peak) { return peak > 0 ? std::ldexp(1.0, std::ilogb(peak)) : 1; }
+
+void CheckInside(const Grid& grid, const Point& point, std::string_view what) {
+  const Box bounds = grid.Bounds();
+  for (const int axis : grid.axes()) {
+    const double slack = 0.01 * grid.spacing[axis];
+    if (point[axis] >= bounds.low[axis] - slack && point[axis] <= bounds.high[axis] + slack) {
+      continue;
+    }
+    throw InputError(
+        "The {} at ({:.10g}, {:.10g}, {:.10g}) m lies outside the model, which covers {}. Check "
+        "model.origin and the survey's coordinates.",
+        what, point[kX], point[kY], point[kZ], Describe(bounds, grid.dimensions()));
+  }
+}
+
+void CheckShot(const Grid& grid, const ShotSetup& shot) {
+  Expect(shot.time.samples > 0 && shot.time.dt > 0, "the output has a time axis");
+  Expect(shot.wavelet.time.dt > 0, "the wavelet has a time axis");
+  CheckInside(grid, shot.source, "source");
+  for (const Point& receiver : shot.receivers) CheckInside(grid, receiver, "receiver");
+  if (!std::ranges::all_of(shot.wavelet.values, [](double v) { return std::isfinite(v); })) {
+    throw InputError("The wavelet holds a value that is not finite. Correct the source.");
+  }
+}
+
+MediumLimits CheckedLimits(const Medium& medium, const WavePlan& plan) {
+  Expect(medium.grid == plan.grid, "the plan is for the medium's grid");
+  const MediumLimits limits = MeasureLimits(medium);
+  Expect(!limits.attenuating() || plan.relaxation, "an attenuating medium's plan attenuates");
+  if (plan.time_step > StabilityLimit(medium.grid, limits, plan.relaxation)) {
+    throw NumericalError(
+        fmt::format("vp reaches {:.6g} m/s, which is unstable at the time step planned for {:.6g}",
+                    limits.max_vp, plan.limits.max_vp));
+  }
+  return limits;
+}
+
+/// The time transforms of the last shot, which most shots of a survey share.
+class TransformCache {
+ public:
+  const std::vector<double>& Integral(const Signal& wavelet, const Clock& clock) {
+    if (clock != wavelet_clock_ || wavelet.time != wavelet_.time ||
+        wavelet.values != wavelet_.values) {
+      integral_ = IntegratedWavelet(wavelet, clock);
+      wavelet_ = wavelet;
+      wavelet_clock_ = clock;
+    }
+    return integral_;
+  }
+
+  const BandedMatrix& ToSamples(const Clock& clock, const TimeAxis& time) {
+    if (clock != matrix_clock_ || time != time_) {
+      transposed_.reset();
+      matrix_ = RecordsToSamples(clock, time);
+      matrix_clock_ = clock;
+      time_ = time;
+    }
+    return matrix_;
+  }
+
+  /// Of the matrix that ToSamples last returned.
+  const BandedMatrix& Transposed() {
+    if (!transposed_) transposed_ = matrix_.Transposed();
+    return *transposed_;
+  }
+
+ private:
+  Clock wavelet_clock_;
+  Signal wavelet_;
+  std::vector<double> integral_;
+  Clock matrix_clock_;
+  TimeAxis time_;
+  BandedMatrix matrix_;
+  std::optional<BandedMatrix> transposed_;
+};
+
+/// One shot, from its forward solve to its gradient.
+class ShotSolve {
+ public:
+  ShotSolve(const Medium& medium, const MediumLimits& limits, const WavePlan& plan,
+            const ShotPlan& shot_plan, const ShotSetup& shot, const SolverOptions& options,
+            Arena& arena)
+      : medium_(medium),
+        plan_(plan),
+        shot_plan_(shot_plan),
+        time_(shot.time),
+        clock_{std::min(shot.wavelet.time.start, 0.0) - shot_plan.lead_steps * plan.time_step,
+               plan.time_step, shot_plan.steps, plan.record_stride, plan.max_phase_step},
+        arena_(arena),
+        scheme_(MakeScheme(medium, limits, plan, shot_plan, arena)),
+        propagator_(scheme_, ChosenSimdTarget(), options.threads, arena,
+                    [&options] {
+                      if (options.cancelled && options.cancelled()) throw SolveCancelled();
+                    }),
+        reach_(scheme_.layout),
+        receivers_(propagator_, clock_, shot.receivers, arena) {
+    if (options.skip_quiet_rows && shot_plan.storage != Storage::kCarfs) {  // It cannot be undone.
+      Box spread;
+      for (const Point& receiver : shot.receivers) spread.Extend(receiver);
+      reach_ = Reach(scheme_, clock_, FastestSpeed(limits, plan.relaxation), shot.source, spread);
+    }
+  }
+
+  Gather Forward(const ShotSetup& shot, TransformCache& transforms) {
+    forward_.emplace(propagator_, shot_plan_, plan_.snapshot_stride, reach_, shot.source,
+                     SourceStrengths(shot, transforms.Integral(shot.wavelet, clock_)), arena_);
+    forward_->Run(receivers_);
+    if (!std::isfinite(PeakOf({forward_->field().g, scheme_.layout.size()}))) {
+      throw NumericalError("the wavefield is not finite");
+    }
+
+    const double source_density = DensityAt(medium_, shot.source);
+    for (const Point& receiver : shot.receivers) {
+      gains_.push_back(pressure_unit_ *
+                       (shot.reciprocal ? source_density / DensityAt(medium_, receiver) : 1));
+    }
+    Gather gather = Gather::Silent(shot.source, shot.receivers, shot.time);
+    receivers_.WriteSamples(transforms.ToSamples(clock_, shot.time), gains_, gather);
+    if (!std::isfinite(PeakOf(gather.samples))) {
+      throw NumericalError("the pressure overflows a 32-bit float; scale the wavelet down");
+    }
+    return gather;
+  }
+
+  ShotGradient Backward(const Gather& adjoint_source, bool receiver_illumination,
+                        TransformCache& transforms) {
+    Expect(adjoint_source.time == time_ && adjoint_source.receivers.size() == gains_.size(),
+           "the adjoint source has the shape of the forward gather");
+    const float peak = PeakOf(adjoint_source.samples);
+    if (!std::isfinite(peak)) throw NumericalError("the adjoint source is not finite");
+    const double adjoint_unit = UnitFor(peak);
+    for (double& gain : gains_) gain = gain / pressure_unit_ / adjoint_unit;
+    receivers_.ReadSamples(transforms.Transposed(), gains_, adjoint_source);
+
+    // With every snapshot at hand the forward state is finished with, and the adjoint takes its
+    // place.
+    const bool shares = shot_plan_.storage == Storage::kSnapshots;
+    const Wavefield field = shares ? forward_->field() : MakeWavefield(scheme_, arena_);
+    if (shares) std::ranges::fill(field.all, 0.0F);
+    const auto sum = [&] { return arena_.TakeZeros(scheme_.layout.size()).data(); };
+    const GradientSums sums{sum(), sum(), receiver_illumination ? sum() : nullptr};
+    RunAdjoint(propagator_, reach_, *forward_, receivers_, field, sums);
+
+    const double interval = plan_.snapshot_stride * plan_.time_step;
+    const double unit_modulus = scheme_.unit_density * plan_.max_speed * plan_.max_speed;
+    const double strain_unit = pressure_unit_ / (plan_.time_step * unit_modulus);
+    const double adjoint_pressure_unit = adjoint_unit * unit_modulus / CellVolume();
+    return FoldOntoModel(scheme_, medium_, shot_plan_, sums,
+                         {plan_.snapshot_stride * pressure_unit_ * adjoint_unit,
+                          interval * strain_unit * strain_unit,
+                          interval * adjoint_pressure_unit * adjoint_pressure_unit});
+  }
+
+  SolveReport Report() const {
+    return {shot_plan_, propagator_.cell_updates(), forward_->restarts()};
+  }
+
+ private:
+  double CellVolume() const {
+    double volume = 1;
+    for (const int axis : medium_.grid.axes()) volume *= medium_.grid.spacing[axis];
+    return volume;
+  }
+
+  /// The strain rate (integral of the wavelet) delta / rho gives the promised amplitude.
+  std::vector<float> SourceStrengths(const ShotSetup& shot, const std::vector<double>& integral) {
+    double peak = 0;
+    for (const double value : integral) peak = std::max(peak, std::abs(value));
+    const double unit = UnitFor(peak);
+    pressure_unit_ = unit * plan_.time_step * plan_.max_speed * plan_.max_speed *
+                     scheme_.unit_density / (DensityAt(medium_, shot.source) * CellVolume());
+    std::vector<float> strengths(integral.size());
+    std::ranges::transform(integral, strengths.begin(),
+                           [&](double value) { return static_cast<float>(value / unit); });
+    return strengths;
+  }
+
+  Medium medium_;
+  WavePlan plan_;
+  ShotPlan shot_plan_;
+  TimeAxis time_;
+  Clock clock_;
+  Arena& arena_;
+  Scheme scheme_;
+  Propagator propagator_;
+  Reach reach_;
+  Receivers receivers_;
+  std::optional<ForwardField> forward_;
+  double pressure_unit_ = 1;
+  std::vector<double> gains_;  ///< For each trace, from the solver's unit to the caller's.
+};
+
+}  // namespace
+
+struct WaveSolver::Workspace {
+  SolverOptions options;
+  Arena arena;
+  TransformCache transforms;
+  std::unique_ptr<ShotSolve> awaiting_gradient;
+  SolveReport report;
+};
+
+WaveSolver::WaveSolver(SolverOptions options) : workspace_(std::make_unique<Workspace>()) {
+  workspace_->options = std::move(options);
+}
+
+WaveSolver::~WaveSolver() = default;
+
+Gather WaveSolver::Forward(const Medium& medium, const WavePlan& plan, const ShotSetup& shot) {
+  Workspace& work = *workspace_;
+  work.awaiting_gradient.reset();
+  CheckShot(medium.grid, shot);
+  const MediumLimits limits = CheckedLimits(medium, plan);
+
+  ShotExtent extent{.traces = static_cast<int>(shot.receivers.size()),
+                    .samples = shot.time.samples,
+                    .duration = shot.time.end() - std::min(shot.wavelet.time.start, 0.0)};
+  extent.spread.Extend(shot.source);
+  for (const Point& receiver : shot.receivers) extent.spread.Extend(receiver);
+  const ShotPlan shot_plan = PlanShot(plan, extent);
+  work.arena.Reset(shot_plan.peak_bytes);
+
+  auto solve =
+      std::make_unique<ShotSolve>(medium, limits, plan, shot_plan, shot, work.options, work.arena);
+  Gather gather = solve->Forward(shot, work.transforms);
+  work.report = solve->Report();
+  if (plan.settings.gradient) work.awaiting_gradient = std::move(solve);
+  return gather;
+}
+
+ShotGradient WaveSolver::Backward(const Gather& adjoint_source, bool receiver_illumination) {
+  const std::unique_ptr<ShotSolve> solve = std::move(workspace_->awaiting_gradient);
+  Expect(solve != nullptr, "Backward follows a Forward that was planned for a gradient");
+  ShotGradient gradient =
+      solve->Backward(adjoint_source, receiver_illumination, workspace_->transforms);
+  workspace_->report = solve->Report();
+  return gradient;
+}
+
+const SolveReport& WaveSolver::report() const { return workspace_->report; }
+
+std::string SimdTargetName() { return std::string(ChosenSimdTarget().name); }
+
+}  // namespace fwi
