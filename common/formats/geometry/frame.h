@@ -32,6 +32,7 @@ class Frame {
   Box ReceiverBox(const GatherEntry& gather) const;
   /// As ToModel, but on a 2D grid y is the distance to the left of the line.
   Point Turn(const Point& survey) const;
+  /// The inverse of Turn.
   Point ToSurvey(const Point& model) const;
 
  private:
@@ -42,6 +43,9 @@ class Frame {
   Point survey_pivot_{};
   Point model_pivot_{};
 };
+
+/// How far outside the grid, in cells, a position may lie, to allow for rounding in headers.
+inline constexpr double kPlacementTolerance = 0.01;
 
 /// Refuses a survey with positions outside `grid`, printing both boxes and the likely cause, and
 /// one that strays too far from a 2D model's line. Returns warnings. `name` is the survey's.

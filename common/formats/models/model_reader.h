@@ -33,16 +33,21 @@ struct ModelRequest {
   GridDefaults defaults;
   /// Finds the binary of an RSF header.
   FileResolver resolver;
+  /// Whether to refuse a model whose spacing nothing gives. Its spacing is then 1.
+  bool need_spacing = true;
 };
 
 struct ModelDescription {
   Grid grid;
+  bool has_spacing = true;
   /// Where the file says that the grid lies, if it is turned. Use it when the job gives no frame.
   std::optional<v1::Frame> frame;
   /// "h5", "segy", "su", "npy", "rsf" or "raw".
   std::string type;
   /// How the values are stored, in words.
   std::string encoding;
+  /// What the file calls its values, if anything: an HDF5 dataset or an RSF label.
+  std::string label;
   /// The other files that reading needs, each under the name that the resolver will be asked for.
   std::vector<InputFile> companions;
 };
@@ -50,7 +55,10 @@ struct ModelDescription {
 /// Reads only the headers.
 ModelDescription DescribeModel(const ModelRequest& request);
 
-/// The same companions, found without any need to know the grid.
+/// True for HDF5, NumPy and RSF, which say what they are and never hold trace headers.
+bool IsArrayFile(const InputFile& file);
+
+/// The same companions as DescribeModel's, found without any need to know the grid.
 std::vector<InputFile> ModelCompanions(const InputFile& file, const FileResolver& resolver);
 
 /// The values in SI units, z fastest. Values that make no sense are refused with the likely cause.

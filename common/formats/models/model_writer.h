@@ -14,6 +14,9 @@ class Frame;
 
 enum class ModelFormat { kHdf5, kSegy, kNpy, kRsf, kRaw };
 
+/// Of our HDF5 models, in the root attribute "otfwi_layout_version".
+inline constexpr int kModelLayoutVersion = 1;
+
 /// From "h5", "segy", "npy", "rsf" or "raw"; anything else is an InputError.
 ModelFormat ParseModelFormat(std::string_view name);
 /// ".h5", ".sgy", ".npy", ".rsf" or ".f32".

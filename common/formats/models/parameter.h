@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "common/formats/io/units.h"
 #include "common/grid/grid.h"
 
 namespace fwi {
@@ -14,6 +15,21 @@ enum class Parameter { kVp, kRho, kEpsilon, kDelta, kQp, kMask, kDepth, kOther }
 std::string_view Name(Parameter parameter);
 /// kOther for a name that is none of those.
 Parameter ParameterNamed(std::string_view name);
+
+Quantity QuantityOf(Parameter parameter);
+
+/// What is known of a field's origin, from which a fault's likely cause follows.
+struct ValueSource {
+  /// Starts each message.
+  std::string_view place;
+  /// The unit was stated, so unusual values are taken at their word.
+  bool has_unit = false;
+  /// The values have not been scaled, and came from floats whose byte order an option can change.
+  bool may_be_swapped = false;
+};
+
+/// Refuses values, in SI units, that make no sense, with the likely cause.
+void CheckValues(Parameter parameter, const Field& field, const ValueSource& source);
 
 /// Refuses a constant that makes no sense in SI units, with the likely cause. `place` starts the
 /// message, as in "job.toml:7: model.vp".

@@ -28,8 +28,8 @@ struct FirstBreak {
 std::vector<FirstBreak> ReadFirstBreaks(const InputFile& file);
 
 /// The picked time of each trace of gather `shot`, which is in the survey's coordinates. `picks`
-/// is sorted by shot. A pick goes to the receivers within a metre of the nearest; a pick that
-/// matches no trace is an InputError.
+/// is sorted by shot. A position names the nearest receiver within a metre. A pick that matches no
+/// trace is an InputError.
 std::vector<std::optional<double>> MatchFirstBreaks(std::span<const FirstBreak> picks,
                                                     std::int64_t shot, const Gather& gather);
 

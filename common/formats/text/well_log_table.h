@@ -6,7 +6,7 @@
 
 namespace fwi {
 
-/// Velocities in m/s at increasing depths in metres.
+/// Velocities in m/s at depths in metres, sorted by depth.
 struct WellLog {
   std::vector<double> depth;
   std::vector<double> vp;

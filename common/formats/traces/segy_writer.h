@@ -2,8 +2,10 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <mutex>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "common/formats/geometry/geometry.h"
 #include "common/formats/io/output_file.h"
@@ -35,11 +37,15 @@ class SegyWriter {
              GroupBy group_by = GroupBy::kSource) const;
   void WriteTrace(std::int64_t ordinal, const TraceHeader& header,
                   std::span<const float> samples) const;
-  /// Traces that were never written are flagged as dead.
+  /// Traces that were never written become zeros, flagged as dead.
   void Commit();
 
  private:
-  void WriteFileHeaders() const;
+  void WriteBinaryHeader() const;
+  void WriteTextHeader() const;
+  void EncodeTrace(std::int64_t ordinal, const TraceHeader& header, std::span<const float> samples,
+                   std::string& bytes) const;
+  void Put(std::int64_t first, std::string_view bytes) const;
   std::int64_t Offset(std::int64_t ordinal) const;
 
   SegyWriterOptions options_;
@@ -47,6 +53,8 @@ class SegyWriter {
   int elevation_scalar_;
   int time_scalar_;
   OutputFile file_;
+  mutable std::mutex written_mutex_;
+  mutable std::vector<bool> written_;
 };
 
 }  // namespace fwi

@@ -1,0 +1,4 @@
+fwi_add_subdirectories()
+
+add_library(fwi_formats INTERFACE)
+target_link_libraries(fwi_formats INTERFACE fwi_formats_models fwi_formats_traces)

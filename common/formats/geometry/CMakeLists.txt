@@ -1,0 +1,1 @@
+fwi_library(fwi_formats_geometry PUBLIC fwi_formats_text fwi_proto)

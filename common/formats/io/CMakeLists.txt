@@ -1,0 +1,1 @@
+fwi_library(fwi_formats_io PUBLIC fwi_base)

@@ -1,0 +1,1 @@
+fwi_library(fwi_formats_models PUBLIC fwi_formats_traces fwi_formats_hdf5)

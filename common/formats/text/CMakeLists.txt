@@ -1,0 +1,1 @@
+fwi_library(fwi_formats_text PUBLIC fwi_formats_io fwi_survey)
