@@ -13,6 +13,8 @@ namespace {
 
 /// Keeps the interpolation stencils of the outermost points inside the crop.
 constexpr int kCropMargin = 4;
+/// How far the filter on the adjoint source reaches, in radians of the highest frequency.
+constexpr double kAdjointTailRadians = 23;
 constexpr double kMostSteps = 1e8;
 constexpr int kMostCarfsStates = 8;
 /// CARFS restarts about this often, in steps; used for the cost alone.
@@ -32,11 +34,17 @@ void PlanSteps(const WavePlan& plan, double duration, ShotPlan& shot) {
   const double tail = std::hypot(5.0 * stride, 3.5 * std::cbrt(steps / 8));
   shot.lead_steps = 2 * stride;
   shot.steps = static_cast<int>(std::ceil((shot.lead_steps + steps + tail) / stride)) * stride + 1;
+  if (plan.settings.gradient) {
+    const double missing = kAdjointTailRadians / plan.max_phase_step - tail;
+    shot.gradient_steps = static_cast<int>(std::ceil(std::max(missing, 0.0) / stride)) * stride;
+    shot.steps += shot.gradient_steps;
+  }
 }
 
 void PlanCrop(const WavePlan& plan, const ShotExtent& extent, ShotPlan& shot) {
   const Grid& grid = plan.grid;
-  const double round_trip = 0.5 * plan.max_speed * shot.steps * plan.time_step;
+  const double round_trip =
+      0.5 * plan.max_speed * (shot.steps - shot.gradient_steps) * plan.time_step;
   const double aperture = std::min(plan.settings.aperture.value_or(round_trip), round_trip);
   shot.crop = grid;
   for (const int axis : grid.axes()) {

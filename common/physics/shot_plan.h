@@ -24,6 +24,8 @@ struct ShotPlan {
   /// A little more than the duration, since the resampling filters reach beyond both its ends.
   int steps = 0;
   int lead_steps = 0;  ///< Those of `steps` that come before the duration.
+  /// Those of `steps` that only the gradient needs, whose adjoint source is filtered more sharply.
+  int gradient_steps = 0;
 
   /// Never kAuto. Without a gradient it is kSnapshots and nothing is stored.
   Storage storage = Storage::kSnapshots;

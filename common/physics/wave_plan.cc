@@ -10,13 +10,17 @@ namespace fwi {
 namespace {
 
 constexpr double kStabilityMargin = 0.99;
-constexpr double kSpongeWavelengths = 2.0;
+/// The sponge is the wider of these many dominant wavelengths: at the slowest speed, and at the
+/// geometric mean of the slowest and the fastest.
+constexpr double kSlowWavelengths = 2.8;
+constexpr double kMeanWavelengths = 1.8;
 constexpr int kLeastSpongeCells = 12;
 constexpr int kMostSpongeCells = 2000;
 
-/// Samples in the shortest period. Eight taps interpolate the receivers' samples to 0.2%; the
-/// gradient sums a product of two fields, which needs just over two.
-constexpr double kRecordsInPeriod = 3.5;
+/// Samples in the shortest period. Eight taps must interpolate the adjoint source, which reaches
+/// 30% above the band; the gradient sums a product of two fields, which needs just over two.
+constexpr double kLeastStepsInPeriod = 3.5;
+constexpr double kRecordsInPeriod = 4.2;
 constexpr double kSnapshotsInPeriod = 2.2;
 constexpr double kLongestStride = 1 << 16;
 
@@ -72,11 +76,12 @@ std::optional<Relaxation> PlanRelaxation(const MediumLimits& limits, const WaveS
   return relaxation;
 }
 
-/// The wavelength is that of the geometric mean of the slowest and the fastest speed.
 std::array<int, 3> PlanSponge(const Grid& grid, const MediumLimits& limits,
                               const WaveSettings& settings) {
-  const double speed = RungAbove(std::sqrt(limits.min_vp * limits.max_vp), 4);
-  const double width = kSpongeWavelengths * speed / settings.dominant_hz;
+  const double slow = RungAbove(limits.min_vp, 4);
+  const double mean = RungAbove(std::sqrt(limits.min_vp * limits.max_vp), 4);
+  const double width =
+      std::max(kSlowWavelengths * slow, kMeanWavelengths * mean) / settings.dominant_hz;
   std::array<int, 3> cells{};
   for (const int axis : grid.axes()) {
     cells[axis] = settings.sponge.value_or(static_cast<int>(std::clamp<double>(
@@ -129,7 +134,7 @@ WavePlan PlanWaves(const Grid& grid, const MediumLimits& limits, const WaveSetti
   // 2.5 points a wavelength, where the grid carries no useful wave.
   constexpr double kTurn = 2 * std::numbers::pi;
   const double half_step = std::min(std::numbers::pi * settings.max_hz * plan.time_step, 1.0);
-  plan.max_phase_step = std::min(2 * std::asin(half_step), kTurn / kRecordsInPeriod);
+  plan.max_phase_step = std::min(2 * std::asin(half_step), kTurn / kLeastStepsInPeriod);
   const auto stride = [&](double samples_in_period) {
     return static_cast<int>(
         std::clamp(kTurn / plan.max_phase_step / samples_in_period, 1.0, kLongestStride));

@@ -9,7 +9,7 @@
 namespace fwi {
 namespace {
 
-/// Flat to 0.2% up to 1 / 3.5 of the sampling rate.
+/// Flat to 0.2% up to 0.3 of the sampling rate.
 constexpr double kTimeWindowShape = 5.4;
 constexpr int kTapsBefore = kTaps / 2 - 1;
 

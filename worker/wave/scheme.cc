@@ -8,11 +8,11 @@ namespace fwi {
 namespace {
 
 /// The sponge takes exp(-kSpongeLoss) from the fastest wave that crosses it squarely and returns.
-constexpr double kSpongeLoss = 6.0;
-constexpr double kSpongePower = 2.0;
+constexpr double kSpongeLoss = 5.2;
+constexpr double kSpongePower = 2.5;
 /// The damping rate of the stresses over that of the normal velocity. The sponge matches the
 /// medium's impedance where the squared cosine of the angle of incidence has this value.
-constexpr double kStressDampingShare = 0.7;
+constexpr double kStressDampingShare = 0.6;
 
 void MakeSponge(const WavePlan& plan, const ShotPlan& shot, int axis, Scheme& scheme) {
   const int cells = shot.shape[axis];

@@ -14,7 +14,7 @@
 // A velocity reads stresses up to two rows ahead, and a stress reads velocities up to one row
 // ahead. So give the velocity of row x at step t the skewed coordinate x + 3 t, and the stress x +
 // 3 t + 1, and the same along y. Every update then depends only on updates whose coordinates are no
-// larger and at most 3 smaller, in place, and tiles can be plain boxes in (t, skewed x, skewed y).
+// larger, even in place, and tiles can be plain boxes in (t, skewed x, skewed y).
 
 namespace fwi {
 namespace {
@@ -36,7 +36,6 @@ struct alignas(64) Tile {
 };
 
 void WaitFor(const Tile* tile, int x) {
-  if (tile == nullptr) return;
   for (int spins = 0; tile->reached.load(std::memory_order_acquire) < x; ++spins) {
     if (spins > 200) std::this_thread::yield();
   }
@@ -58,12 +57,11 @@ class TileSweep {
   void Work(int thread, const TileWork& work) {
     for (int index = next_++; index < std::ssize(tiles_); index = next_++) {
       Tile& tile = tiles_[index];
-      const Tile* beside = index % columns_ > 0 ? &tile - 1 : nullptr;
-      const Tile* earlier = index >= columns_ ? &tile - columns_ : nullptr;
-      const Tile* diagonal = beside != nullptr && earlier != nullptr ? earlier - 1 : nullptr;
+      if (tile.skewed.empty()) continue;
+      const std::vector<const Tile*> ahead = UnfinishedBefore(index);
       for (int x = tile.skewed.x_begin; x < tile.skewed.x_end; x += shape_.x) {
         const RowBox slab{x, x + shape_.x, tile.skewed.y_begin, tile.skewed.y_end};
-        for (const Tile* other : {beside, earlier, diagonal}) WaitFor(other, slab.x_end);
+        for (const Tile* other : ahead) WaitFor(other, slab.x_end);
         for (int step = tile.first_step; step < tile.end_step; ++step) {
           work(thread, step, Unskewed(slab, step, 0), Unskewed(slab, step, 1));
         }
@@ -74,6 +72,17 @@ class TileSweep {
   }
 
  private:
+  /// The tiles that must stay ahead of this one. There are fewer of them than threads.
+  std::vector<const Tile*> UnfinishedBefore(int index) const {
+    std::vector<const Tile*> unfinished;
+    for (int other = 0; other < index; ++other) {
+      if (other % columns_ <= index % columns_ && tiles_[other].reached != INT_MAX) {
+        unfinished.push_back(&tiles_[other]);
+      }
+    }
+    return unfinished;
+  }
+
   RowBox Unskewed(const RowBox& box, int step, int lag) const {
     const int x = kSkew * step + lag;
     const int y = y_skew_ == 0 ? 0 : x;

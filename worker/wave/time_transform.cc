@@ -45,6 +45,71 @@ struct GaussianLowPass {
 /// This reach makes the filter fall from 0.98 at the band's edge to 0.02 at 1.4 times it.
 double FullReach(const Clock& clock) { return 30 / clock.max_phase_step; }
 
+/// A filter that is shortened near the last record, and so passes more above the band, saves
+/// running the solver far beyond the last sample.
+enum class NearTheEnd { kShorten, kStaySharp };
+
+// The weight of the record at time tau in the sample at time t is
+//   stride / (2 pi) integral of filter(theta) slope(theta) exp(i (theta tau - true(theta) t)),
+// which one short inverse transform gives for every tau near t.
+BandedMatrix ResamplingMatrix(const Clock& clock, const TimeAxis& time, NearTheEnd near_the_end) {
+  const int stride = clock.record_stride;
+  const double least_slope = Slope(clock, clock.max_phase_step);
+  const double full_reach = FullReach(clock);
+  const double side = std::hypot(full_reach, 3.5 * std::cbrt(clock.steps / 8.0));
+  RealFft fft(
+      FastFftLength(static_cast<int>((2 * side + (1 - least_slope) * clock.steps) / stride) + 12));
+  const int length = fft.length();
+  const auto theta_of = [&](int bin) { return kFullTurn * bin / length / stride; };
+  const auto time_of = [&](int sample) {
+    return (time.At(sample) - clock.start) / clock.time_step;
+  };
+
+  std::vector<std::complex<double>> phases(length);
+  std::vector<std::complex<double>> turns(length);
+  for (int bin = 0; bin < length; ++bin) {
+    const double frequency = TrueFrequency(clock, theta_of(bin));
+    phases[bin] = std::polar(1.0, theta_of(bin) - frequency * time_of(0));
+    turns[bin] = std::polar(1.0, -frequency * time.dt / clock.time_step);
+  }
+
+  BandedMatrix matrix(clock.records());
+  std::vector<double> gains(length);
+  double reach = 0;
+  for (int sample = 0; sample < time.samples; ++sample) {
+    const double t = time_of(sample);
+    const double room = near_the_end == NearTheEnd::kStaySharp
+                            ? full_reach
+                            : std::min(std::floor((clock.steps - t) / stride) * stride, full_reach);
+    if (room != reach) {
+      reach = room;
+      const GaussianLowPass filter = GaussianLowPass::Within(clock, reach);
+      for (int bin = 0; bin < length; ++bin) {
+        gains[bin] = filter(theta_of(bin)) * Slope(clock, theta_of(bin));
+      }
+    }
+    fft.spectrum()[0] = gains[0];
+    for (int bin = 1; bin <= length / 2; ++bin) {
+      fft.spectrum()[bin] =
+          gains[bin] * phases[bin] + gains[length - bin] * std::conj(phases[length - bin]);
+    }
+    fft.Inverse();
+    for (int bin = 0; bin < length; ++bin) phases[bin] *= turns[bin];
+
+    const auto record_at = [&](double step) {
+      return static_cast<int>(std::clamp<double>((step - 1) / stride + 1, 0, clock.records()));
+    };
+    const int first = record_at(t * least_slope - side);
+    const std::span<float> row = matrix.AddRow(first, std::max(record_at(t + side) - first, 0));
+    const std::span<const double> weights = fft.samples();
+    for (int i = 0, at = first % length; i < std::ssize(row); ++i) {
+      row[i] = static_cast<float>(weights[at]);
+      if (++at == length) at = 0;
+    }
+  }
+  return matrix;
+}
+
 }  // namespace
 
 std::vector<double> IntegratedWavelet(const Signal& wavelet, const Clock& clock) {
@@ -53,7 +118,8 @@ std::vector<double> IntegratedWavelet(const Signal& wavelet, const Clock& clock)
   const double interval = wavelet.time.dt / clock.time_step;
   const double first_time = (wavelet.time.start - clock.start) / clock.time_step;
   const int margin = static_cast<int>(2 * reach);
-  RealFft fft(FastFftLength(clock.steps + 3 * margin));
+  const int last_time = clock.steps - clock.gradient_steps + margin;
+  RealFft fft(FastFftLength(last_time + 2 * margin));
 
   // The wavelet holds nothing above its own Nyquist frequency.
   std::vector<std::complex<double>> phases;
@@ -68,7 +134,7 @@ std::vector<double> IntegratedWavelet(const Signal& wavelet, const Clock& clock)
   const std::span<std::complex<double>> spectrum = fft.spectrum();
   std::ranges::fill(spectrum, 0.0);
   for (std::size_t i = 0; i < wavelet.values.size(); ++i) {
-    if (first_time + interval * i > clock.steps + margin) break;
+    if (first_time + interval * i > last_time) break;
     for (std::size_t bin = 0; bin < phases.size(); ++bin) {
       spectrum[bin] += wavelet.values[i] * phases[bin];
       phases[bin] *= turns[bin];
@@ -117,64 +183,14 @@ BandedMatrix BandedMatrix::Transposed() const {
   return transposed;
 }
 
-// The weight of the record at time tau in the sample at time t is
-//   stride / (2 pi) integral of filter(theta) slope(theta) exp(i (theta tau - true(theta) t)),
-// which one short inverse transform gives for every tau near t. Near the last record the filter is
-// shortened and so widened, which saves running the solver far beyond the last sample.
 BandedMatrix RecordsToSamples(const Clock& clock, const TimeAxis& time) {
-  const int stride = clock.record_stride;
-  const double least_slope = Slope(clock, clock.max_phase_step);
-  const double full_reach = FullReach(clock);
-  const double side = std::hypot(full_reach, 3.5 * std::cbrt(clock.steps / 8.0));
-  RealFft fft(
-      FastFftLength(static_cast<int>((2 * side + (1 - least_slope) * clock.steps) / stride) + 12));
-  const int length = fft.length();
-  const auto theta_of = [&](int bin) { return kFullTurn * bin / length / stride; };
-  const auto time_of = [&](int sample) {
-    return (time.At(sample) - clock.start) / clock.time_step;
-  };
+  Clock output = clock;
+  output.steps -= clock.gradient_steps;
+  return ResamplingMatrix(output, time, NearTheEnd::kShorten);
+}
 
-  std::vector<std::complex<double>> phases(length);
-  std::vector<std::complex<double>> turns(length);
-  for (int bin = 0; bin < length; ++bin) {
-    const double frequency = TrueFrequency(clock, theta_of(bin));
-    phases[bin] = std::polar(1.0, theta_of(bin) - frequency * time_of(0));
-    turns[bin] = std::polar(1.0, -frequency * time.dt / clock.time_step);
-  }
-
-  BandedMatrix matrix(clock.records());
-  std::vector<double> gains(length);
-  double reach = 0;
-  for (int sample = 0; sample < time.samples; ++sample) {
-    const double t = time_of(sample);
-    const double room = std::min(std::floor((clock.steps - t) / stride) * stride, full_reach);
-    if (room != reach) {
-      reach = room;
-      const GaussianLowPass filter = GaussianLowPass::Within(clock, reach);
-      for (int bin = 0; bin < length; ++bin) {
-        gains[bin] = filter(theta_of(bin)) * Slope(clock, theta_of(bin));
-      }
-    }
-    fft.spectrum()[0] = gains[0];
-    for (int bin = 1; bin <= length / 2; ++bin) {
-      fft.spectrum()[bin] =
-          gains[bin] * phases[bin] + gains[length - bin] * std::conj(phases[length - bin]);
-    }
-    fft.Inverse();
-    for (int bin = 0; bin < length; ++bin) phases[bin] *= turns[bin];
-
-    const auto record_at = [&](double step) {
-      return static_cast<int>(std::clamp<double>((step - 1) / stride + 1, 0, clock.records()));
-    };
-    const int first = record_at(t * least_slope - side);
-    const std::span<float> row = matrix.AddRow(first, std::max(record_at(t + side) - first, 0));
-    const std::span<const double> weights = fft.samples();
-    for (int i = 0, at = first % length; i < std::ssize(row); ++i) {
-      row[i] = static_cast<float>(weights[at]);
-      if (++at == length) at = 0;
-    }
-  }
-  return matrix;
+BandedMatrix SamplesToRecords(const Clock& clock, const TimeAxis& time) {
+  return ResamplingMatrix(clock, time, NearTheEnd::kStaySharp).Transposed();
 }
 
 }  // namespace fwi

@@ -22,6 +22,8 @@ struct Clock {
   int record_stride = 1;
   double max_phase_step = 0;  ///< The highest frequency that matters, in radians a step.
 
+  int gradient_steps = 0;  ///< The last of `steps`. They change no sample of the output.
+
   int records() const { return (steps - 1) / record_stride + 1; }
   bool operator==(const Clock&) const = default;
 };
@@ -51,9 +53,11 @@ class BandedMatrix {
   std::vector<float> weights_;
 };
 
-/// Takes the records of a receiver to point samples of its pressure on `time`. It passes the band
-/// and little above it, so its transpose gives an adjoint source that sparse snapshots do not
-/// alias.
+/// Takes the records of a receiver to point samples of its pressure on `time`.
 BandedMatrix RecordsToSamples(const Clock& clock, const TimeAxis& time);
+
+/// The transpose, within the band. Up to the last sample it passes little above the band, so that
+/// sparse snapshots do not alias a rough adjoint source into the gradient.
+BandedMatrix SamplesToRecords(const Clock& clock, const TimeAxis& time);
 
 }  // namespace fwi

@@ -88,9 +88,9 @@ class TransformCache {
     return matrix_;
   }
 
-  /// Of the matrix that ToSamples last returned.
-  const BandedMatrix& Transposed() {
-    if (!transposed_) transposed_ = matrix_.Transposed();
+  /// For the axes that ToSamples was last given.
+  const BandedMatrix& ToRecords() {
+    if (!transposed_) transposed_ = SamplesToRecords(matrix_clock_, time_);
     return *transposed_;
   }
 
@@ -115,7 +115,11 @@ class ShotSolve {
         shot_plan_(shot_plan),
         time_(shot.time),
         clock_{std::min(shot.wavelet.time.start, 0.0) - shot_plan.lead_steps * plan.time_step,
-               plan.time_step, shot_plan.steps, plan.record_stride, plan.max_phase_step},
+               plan.time_step,
+               shot_plan.steps,
+               plan.record_stride,
+               plan.max_phase_step,
+               shot_plan.gradient_steps},
         arena_(arena),
         scheme_(MakeScheme(medium, limits, plan, shot_plan, arena)),
         propagator_(scheme_, ChosenSimdTarget(), options.threads, arena,
@@ -160,7 +164,7 @@ class ShotSolve {
     if (!std::isfinite(peak)) throw NumericalError("the adjoint source is not finite");
     const double adjoint_unit = UnitFor(peak);
     for (double& gain : gains_) gain = gain / pressure_unit_ / adjoint_unit;
-    receivers_.ReadSamples(transforms.Transposed(), gains_, adjoint_source);
+    receivers_.ReadSamples(transforms.ToRecords(), gains_, adjoint_source);
 
     // With every snapshot at hand the forward state is finished with, and the adjoint takes its
     // place.

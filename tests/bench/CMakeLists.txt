@@ -1,0 +1,2 @@
+find_package(benchmark REQUIRED)
+fwi_add_subdirectories()

@@ -1,0 +1,1 @@
+fwi_test(wave_test fwi_wave fwi_signal rapidcheck)

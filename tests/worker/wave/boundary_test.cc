@@ -1,0 +1,148 @@
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "tests/worker/wave/scene.h"
+
+namespace fwi {
+namespace {
+
+/// The largest difference that the edges make to any trace, over that trace's peak.
+double WorstReflection(const Scene& scene, int padding) {
+  Scene wide = scene;
+  for (const int axis : scene.grid.axes()) {
+    const int before = axis == kZ && scene.settings.free_surface ? 0 : padding;
+    wide.grid.shape[axis] += before + padding;
+    wide.grid.origin[axis] -= before * scene.grid.spacing[axis];
+  }
+  wide.settings.sponge = 4;
+  const Gather bounded = scene.Simulate();
+  const Gather open = wide.Simulate();
+  double worst = 0;
+  for (int trace = 0; trace < open.traces(); ++trace) {
+    std::vector<float> echo(open.time.samples);
+    std::ranges::transform(bounded.Trace(trace), open.Trace(trace), echo.begin(), std::minus());
+    worst = std::max(worst, LargestMagnitude(echo) / LargestMagnitude(open.Trace(trace)));
+  }
+  testing::Test::RecordProperty("reflection", std::to_string(worst));
+  return worst;
+}
+
+Scene BoxScene() {
+  Scene scene({101, 1, 61}, 14, 10);
+  scene.shot.source = {400, 0, 300};
+  scene.shot.receivers = {{30, 0, 300}, {1300, 0, 60}, {1390, 0, 830}, {700, 0, 800}};
+  scene.shot.time = {.samples = 401, .dt = 0.004};
+  return scene;
+}
+
+TEST(SpongeTest, ReflectsUnderOnePercentIn2D) { EXPECT_LT(WorstReflection(BoxScene(), 120), 0.01); }
+
+TEST(SpongeTest, ReflectsUnderOnePercentInViscoVti) {
+  Scene scene = BoxScene();
+  scene.epsilon = {0.2F};
+  scene.delta = {0.1F};
+  scene.qp = {80};
+  EXPECT_LT(WorstReflection(scene, 145), 0.01);
+}
+
+TEST(SpongeTest, ReflectsUnderOnePercentIn3D) {
+  Scene scene({21, 21, 16}, 20, 10);
+  scene.settings.free_surface = true;
+  scene.shot.source = {130, 170, 110};
+  scene.shot.receivers = {{390, 200, 150}, {380, 390, 290}, {150, 20, 250}};
+  scene.shot.time = {.samples = 201, .dt = 0.004};
+  EXPECT_LT(WorstReflection(scene, 38), 0.01);
+}
+
+class ReciprocityTest : public testing::TestWithParam<Physics> {};
+INSTANTIATE_TEST_SUITE_P(Rough, ReciprocityTest, testing::ValuesIn(EveryPhysics()));
+
+TEST_P(ReciprocityTest, SourceAndReceiverMayChangePlaces) {
+  Scene scene = RoughScene(GetParam());
+  scene.shot.receivers.resize(1);
+  const Gather there = scene.Simulate();
+  std::swap(scene.shot.source, scene.shot.receivers[0]);
+  scene.shot.reciprocal = true;
+  const double error = RelativeError(scene.Simulate().samples, there.samples);
+  RecordProperty("error_ppm", std::to_string(1e6 * error));
+  EXPECT_LT(error, 1e-4);
+}
+
+class LongRunTest : public testing::TestWithParam<Physics> {};
+INSTANTIATE_TEST_SUITE_P(RoughVti, LongRunTest,
+                         testing::Values(Physics{2, true, false, true, true},
+                                         Physics{2, true, true, true, true},
+                                         Physics{3, true, false, true, true}));
+
+TEST_P(LongRunTest, DecaysOverTwentyThousandSteps) {
+  Scene scene = RoughScene(GetParam());
+  scene.shot.time = {.samples = 2000, .dt = 10 * scene.Plan().time_step};
+  const Gather gather = scene.Simulate();
+  for (int trace = 0; trace < gather.traces(); ++trace) {
+    const std::span<const float> samples = gather.Trace(trace);
+    const double late = LargestMagnitude(samples.last(200));
+    RecordProperty("late" + std::to_string(trace),
+                   std::to_string(late / LargestMagnitude(samples)));
+    EXPECT_LT(late, 0.02 * LargestMagnitude(samples));
+  }
+}
+
+TEST(StabilityTest, HoldsAtTheLimitWithAirOverRockAndNoSponge) {
+  Scene scene = RoughScene({});
+  scene.settings.sponge = 0;
+  scene.vp = {2000};
+  scene.rho = RandomValues(scene.grid.size(), 0, 1, 7);
+  for (float& rho : scene.rho) rho = rho < 0.5F ? 1.2F : 2500;
+  scene.shot.time = {.samples = 300, .dt = 10 * scene.Plan().time_step};
+  const Gather gather = scene.Simulate();
+  const std::span<const float> samples = gather.Trace(0);
+  EXPECT_LT(LargestMagnitude(samples.last(100)), 10 * LargestMagnitude(samples.first(200)));
+}
+
+TEST(FreeSurfaceTest, PressureIsZeroOnIt) {
+  Scene scene = RoughScene({2, true, true, true, true});
+  scene.shot.receivers[0][kZ] = 0;
+  const Gather gather = scene.Simulate();
+  EXPECT_TRUE(gather.IsDead(0));
+  EXPECT_FALSE(gather.IsDead(1));
+}
+
+Scene LongRoughLine() {
+  Scene scene({400, 1, 40}, 20, 7);
+  scene.vp = RandomValues(scene.grid.size(), 2300, 2500, 1);
+  scene.shot.source = {3010, 0, 100};
+  scene.shot.receivers = {{3500, 0, 50}, {4710, 0, 700}};
+  scene.shot.time = {.samples = 251, .dt = 0.004};
+  return scene;
+}
+
+TEST(CropTest, TheDefaultCropAndSkippedRowsChangeNoTraceAndNoGradient) {
+  Scene scene = LongRoughLine();
+  WaveSolver thrifty;
+  const ShotGradient cropped = EnergyGradient(scene, thrifty);
+  const Gather traces = scene.Simulate();
+  ASSERT_LT(thrifty.report().plan.crop.shape[kX], 260);
+
+  scene.shot.receivers.push_back({0, 0, 0});  // No wave gets here, but the crop must.
+  scene.shot.receivers.push_back({7980, 0, 0});
+  WaveSolver thorough({.skip_quiet_rows = false});
+  EXPECT_LT(RelativeError(cropped.vp, EnergyGradient(scene, thorough).vp), 1e-4);
+  EXPECT_LT(thrifty.report().cell_updates, 0.3 * thorough.report().cell_updates);
+  const Gather all = scene.Simulate({.skip_quiet_rows = false});
+  EXPECT_LT(RelativeError(traces.samples, std::span(all.samples).first(traces.samples.size())),
+            1e-4);
+}
+
+TEST(CropTest, TheGradientIsZeroBeyondTheAperture) {
+  Scene scene = LongRoughLine();
+  scene.settings.aperture = 200;
+  WaveSolver solver;
+  const ShotGradient gradient = EnergyGradient(scene, solver);
+  EXPECT_EQ(gradient.vp[scene.grid.Index(130, 0, 10)], 0);
+  EXPECT_NE(gradient.vp[scene.grid.Index(142, 0, 10)], 0);
+}
+
+}  // namespace
+}  // namespace fwi
