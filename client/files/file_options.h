@@ -3,7 +3,10 @@
 #include <cstdint>
 #include <functional>
 #include <string>
+#include <vector>
 
+#include "common/formats/models/model_reader.h"
+#include "common/formats/traces/survey_index.h"
 #include "fwi/v1/formats.pb.h"
 
 namespace fwi {
@@ -20,5 +23,27 @@ struct FileOptions {
   std::string parameter;
   std::function<void(std::int64_t done, std::int64_t total)> progress;
 };
+
+/// Adds, to a message that advises a job-file key, how to give that key on the command line.
+std::string WithSettingHint(const std::string& message);
+
+enum class FileContent { kTraces, kModel, kTable };
+
+FileContent ContentOf(const InputFile& file, const FileOptions& options);
+
+/// Accepts traces without positions or a sample interval.
+IndexOptions LenientIndexOptions(const FileOptions& options);
+
+/// A model, read as the parameter that the options or its names suggest.
+struct LoadedModel {
+  ModelDescription description;
+  Field field;
+  /// kOther when nothing says what the file holds.
+  Parameter parameter = Parameter::kOther;
+  /// Why a job would refuse it; empty when it would not. The values are then as they are stored.
+  std::string objection;
+};
+
+LoadedModel LoadModel(const InputFile& file, const FileOptions& options, bool need_spacing);
 
 }  // namespace fwi

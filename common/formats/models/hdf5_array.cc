@@ -62,7 +62,7 @@ StoredArray OpenHdf5Array(const ModelRequest& request) {
   };
   StoredArray array{.type = "h5",
                     .encoding = "dataset " + Printable(dataset),
-                    .label = Printable(LeafOf(dataset)),
+                    .label = dataset,
                     .units = file.TextAttribute(dataset, "units").value_or("")};
 
   const std::vector<std::int64_t> shape = file.Shape(dataset);

@@ -65,45 +65,75 @@ bool TableReader::NextLine() {
 void TableReader::FindFirstRow() {
   constexpr int kLongestPreamble = 10'000;
   bool named = false;
-  bool header_is_comment = false;
-  std::string incomplete;
+  // The line that is most like a header without being one: the latest of those that name the most.
+  Caption caption;
   while (NextLine() && lines_.number() <= kLongestPreamble) {
     const std::size_t marks = CommentMarkBytes(line_);
     const std::string_view text = line_.substr(marks);
     TableHeader header = MatchHeader(text, schema_);
-    if (header.complete && (marks == 0 || !named || header_is_comment)) {
+    if (header.complete && (marks == 0 || !named || CommentMarkBytes(header_line_) > 0)) {
       header_ = std::move(header);
       header_line_ = line_;
       named = true;
-      header_is_comment = marks > 0;
     } else if (named && MatchUnitLine(text, schema_, header_)) {
       continue;
     } else if (marks == 0 && StartsRows(named)) {
-      if (!named && !incomplete.empty()) throw InputError(incomplete);
+      if (!named) CheckCaption(caption);
       if (!header_.fault.empty()) throw InputError("{}: {}", name_, header_.fault);
       return;
     } else if (named && marks == 0) {
       // A line of words is a subtitle. One with digits is a first row, whose fault Next reports.
       if (line_.find_first_of("0123456789") == std::string_view::npos) continue;
-      const auto separator = std::ranges::find_if(
+      const auto* const separator = std::ranges::find_if(
           kFieldSeparators, [&](char c) { return line_.find(c) != std::string_view::npos; });
       separator_ = separator == kFieldSeparators.end() ? ',' : *separator;
       return;
-    } else if (2 * header.matched >= header.fields && header.matched > 0) {
-      // A header with a column missing must not be taken for a title.
-      const auto missing = std::ranges::find_if(schema_.columns, [&](const TableColumn& column) {
-        return column.required && header.columns[&column - schema_.columns.data()].field < 0;
-      });
-      if (missing == schema_.columns.end() || header.fields < 2) continue;
-      incomplete =
-          fmt::format("{}:{}: the header \"{}\" has no column {}. The columns are {}.", name_,
-                      lines_.number(), Printable(line_), missing->name(), schema_.Describe());
+    } else if (header.matched >= caption.header.matched && (marks == 0 || header.matched > 0)) {
+      caption = {std::string(line_), lines_.number(), std::move(header)};
     }
   }
   if (named) throw InputError("{}: has a header and no rows.", name_);
-  if (!incomplete.empty()) throw InputError(incomplete);
-  throw InputError("{}: no table found. Expected a header and rows with the columns {}.", name_,
-                   schema_.Describe());
+  if (caption.header.matched > 0) RefuseCaption(caption);
+  throw UnrecognisedTable(
+      fmt::format("{}: no table found. Expected a header and rows with the columns {}.", name_,
+                  schema_.Describe()),
+      0);
+}
+
+// The rows are about to be read by position, which a header that was not understood must prevent.
+void TableReader::CheckCaption(const Caption& caption) {
+  const TableHeader& partial = caption.header;
+  if (partial.matched == 1 && partial.fields == 2 && header_.fields == 2) {
+    // One name of two is enough when it stands where it would have been assumed.
+    for (std::size_t column = 0; column < partial.columns.size(); ++column) {
+      if (partial.columns[column].field < 0) continue;
+      if (partial.columns[column].field != header_.columns[column].field) RefuseCaption(caption);
+      header_.columns[column] = partial.columns[column];
+    }
+    header_.fault = partial.fault;
+    return;
+  }
+  SplitFields(caption.text, separator_, fields_);
+  const bool could_be_a_title =
+      CommentMarkBytes(caption.text) > 0 || (separator_ == ' ' && header_.fields == 2);
+  if ((partial.matched >= 2 && 2 * partial.matched >= partial.fields) ||
+      (std::ssize(fields_) == header_.fields && !could_be_a_title)) {
+    RefuseCaption(caption);
+  }
+}
+
+void TableReader::RefuseCaption(const Caption& caption) const {
+  std::vector<std::string> missing;
+  for (std::size_t column = 0; column < schema_.columns.size(); ++column) {
+    if (schema_.columns[column].required && caption.header.columns[column].field < 0) {
+      missing.emplace_back(schema_.columns[column].name());
+    }
+  }
+  throw UnrecognisedTable(
+      fmt::format("{}:{}: the header \"{}\" has no column {}. The columns are {}.", name_,
+                  caption.line, Printable(caption.text), Joined(missing, " or "),
+                  schema_.Describe()),
+      caption.header.matched);
 }
 
 // Tries each separator on the current line. Without a header, the number of fields decides what

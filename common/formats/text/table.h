@@ -6,11 +6,18 @@
 #include <string_view>
 #include <vector>
 
-#include "common/formats/io/units.h"
+#include "common/base/error.h"
 #include "common/formats/text/decode.h"
 #include "common/formats/text/table_header.h"
 
 namespace fwi {
+
+/// The file has no table with the schema's columns, as opposed to one with a fault.
+struct UnrecognisedTable : InputError {
+  UnrecognisedTable(const std::string& message, int matched)
+      : InputError(message), matched_columns(matched) {}
+  int matched_columns;
+};
 
 /// Streams the rows of a table of numbers, whatever its encoding, separator and decimal mark. The
 /// header may follow titles, be a comment, be in any order and case, and carry units.
@@ -41,8 +48,16 @@ class TableReader {
     bool certain = false;
   };
 
+  struct Caption {
+    std::string text;
+    std::int64_t line = 0;
+    TableHeader header;
+  };
+
   bool NextLine();
   void FindFirstRow();
+  void CheckCaption(const Caption& caption);
+  [[noreturn]] void RefuseCaption(const Caption& caption) const;
   bool StartsRows(bool named);
   void ParseRow();
   double ParseField(int column, std::string_view text);

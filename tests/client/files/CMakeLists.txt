@@ -1,0 +1,2 @@
+fwi_test(client_files_test fwi_client_files)
+target_compile_options(client_files_test PRIVATE -O0)
