@@ -2,6 +2,7 @@
 // column of least cost + price, and raises the price until its second choice is better by epsilon.
 // A complete assignment then costs at most N epsilon more than the best.
 
+#include <cmath>
 #include <deque>
 #include <limits>
 #include <numeric>
@@ -26,7 +27,8 @@ class Auction {
     constexpr double kTolerance = 1e-7;
     constexpr double kScaling = 5;
     const int size = problem_.size();
-    double epsilon = TotalCost() / size;
+    highest_bid_ = TotalCost();
+    double epsilon = highest_bid_ / size;
     if (size == 1 || epsilon == 0) return std::move(column_of_);
     for (;; epsilon /= kScaling) {
       RunPhase(epsilon);
@@ -78,10 +80,11 @@ class Auction {
           choice = column;
         }
       });
-      if (second <= budget || (second < kNone && budget >= (1 - 1e-12) * second)) break;
+      if (second <= budget) break;
     }
     budgets_[row] = second;
-    prices_[choice] = std::nextafter(prices_[choice] + (second - first) + epsilon, kNone);
+    prices_[choice] =
+        std::nextafter(prices_[choice] + std::min(second - first, highest_bid_) + epsilon, kNone);
     column_of_[row] = choice;
     const int outbid = owner_[choice];
     owner_[choice] = row;
@@ -92,6 +95,8 @@ class Auction {
   std::vector<int> column_of_;
   std::vector<int> owner_;
   std::vector<double> prices_;
+  // A row that must not move would bid so much that every other difference is rounded away.
+  double highest_bid_ = 0;
   std::vector<double> budgets_;  // What each row's last bid needed.
 };
 

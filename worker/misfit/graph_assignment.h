@@ -29,7 +29,13 @@ struct GraphAssignment {
 
   int size() const { return static_cast<int>(rows.size()); }
 
+  double CostInPlace(int row) const {
+    const double residual = rows[row].value - observed[row];
+    return rows[row].amplitude_weight * residual * residual;
+  }
+
   double Cost(int row, int column) const {
+    if (row == column) return CostInPlace(row);
     const Row& from = rows[row];
     const double delay = row % samples - column % samples;
     const double distance = positions[row / samples] - positions[column / samples];

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "common/base/error.h"
 #include "common/signal/fft.h"
@@ -14,7 +13,7 @@ namespace fwi {
 namespace {
 
 constexpr double kDefaultTauInPeriods = 1.5;
-constexpr double kDefaultLateralInSpacings = 2;
+constexpr double kDefaultLateralInSpacings = 4;
 /// Where the observed trace is silent, moving a sample must still cost something.
 constexpr double kEnvelopeFloor = 0.1;
 /// In samples. A tau this small forbids every move, and keeps the weights finite.
@@ -26,6 +25,12 @@ double Range(std::span<const float> a, std::span<const float> b) {
   const auto [low_b, high_b] = std::ranges::minmax(b);
   const double range = static_cast<double>(std::max(high_a, high_b)) - std::min(low_a, low_b);
   return range > 0 ? range : std::abs(high_a);
+}
+
+double TraceRms(std::span<const float> trace) {
+  double energy = 0;
+  for (const double sample : trace) energy += sample * sample;
+  return std::sqrt(energy / std::ssize(trace));
 }
 
 /// The magnitude of the analytic signal. `fft` is at least twice as long as the trace.
@@ -100,9 +105,7 @@ struct GsotEvaluation {
       const std::vector<double> amplitudes = Amplitudes(trace, fft);
       const double tau_at_shot = tau + options.tau_offset_slope * observed.Offset(trace);
       const bool in_time = options.scaling == GsotScaling::kTime;
-      double energy = 0;
-      for (const double sample : g) energy += sample * sample;
-      const double rms = std::sqrt(energy / time.samples);
+      const double rms = in_time ? TraceRms(g) : 0;
       for (int i = 0; i < time.samples; ++i) {
         const double local_tau =
             std::max(tau_at_shot + options.tau_time_slope * time.At(i), kSmallestTau * time.dt);
@@ -135,7 +138,7 @@ struct GsotEvaluation {
         adjoint[i] = static_cast<float>(dt * problem.rows[row].amplitude_weight * (f - g));
         outcome.value += 0.5 * dt * problem.Cost(row, columns[row]);
         const double match = std::max(0.0, f * g);
-        const double shift = dt * (i - columns[row] % problem.samples);
+        const double shift = columns[row] == row ? 0 : dt * (i - columns[row] % problem.samples);
         outcome.match += match;
         outcome.shift += match * shift;
         outcome.squared_shift += match * shift * shift;

@@ -5,7 +5,10 @@
 
 #include "common/base/error.h"
 #include "worker/misfit/gsot.h"
+#include "worker/misfit/kr.h"
 #include "worker/misfit/least_squares.h"
+#include "worker/misfit/w2.h"
+#include "worker/misfit/w2_global.h"
 
 namespace fwi {
 namespace {
@@ -54,8 +57,12 @@ std::unique_ptr<Misfit> MakeMisfit(const MisfitOptions& options, int threads) {
       return MakeGsot(options.gsot, threads);
     case MisfitType::kGsotGather:
       return MakeGatherGsot(options.gsot, threads);
-    default:
-      break;
+    case MisfitType::kW2:
+      return MakeW2(options.w2, threads);
+    case MisfitType::kW2Global:
+      return MakeGlobalW2(options.w2, threads);
+    case MisfitType::kKr:
+      return MakeKr(options.kr, threads);
   }
   throw std::logic_error("unknown misfit type");
 }

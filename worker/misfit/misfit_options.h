@@ -20,18 +20,24 @@ struct GsotOptions {
   GsotSolver solver = GsotSolver::kExact;
   GsotScaling scaling = GsotScaling::kAmplitude;
   std::optional<double> lateral;  ///< Metres; `gsot-gather` only.
+
+  bool operator==(const GsotOptions&) const = default;
 };
 
 /// For `w2` and `w2-global`.
 struct W2Options {
   double shift = 1.1;
   W2Normalization normalization = W2Normalization::kLinear;  ///< `w2` only.
+
+  bool operator==(const W2Options&) const = default;
 };
 
 struct KrOptions {
   std::optional<double> velocity;  ///< m/s.
   std::optional<double> bound;     ///< Metres.
   int iterations = 50;
+
+  bool operator==(const KrOptions&) const = default;
 };
 
 /// proto/fwi/v1/misfit.proto explains each option. An empty one is derived from each observed
@@ -41,6 +47,8 @@ struct MisfitOptions {
   GsotOptions gsot;
   W2Options w2;
   KrOptions kr;
+
+  bool operator==(const MisfitOptions&) const = default;
 };
 
 }  // namespace fwi

@@ -19,9 +19,9 @@ std::vector<ReceiverLine> LiveReceiverLines(const Gather& observed);
 /// ratio of rms slope to rms amplitude. At most the length of the record.
 double DominantPeriod(const Gather& observed);
 
-/// The median over neighbouring traces of rms(dg/dt) / rms(dg/dx), each trace scaled to unit
-/// energy: the speed in m/s at which events run along the lines. Kept between 300 and 6000, since
-/// flat events have no finite one; 1500 when no trace has a neighbour.
+/// The speed in m/s at which events run along the lines: the median, over neighbouring traces, of
+/// their distance over the delay that their correlation implies at the dominant frequency. Kept
+/// between 300 and 6000, as flat events have no finite one; 1500 when no trace has a neighbour.
 double ApparentVelocity(const Gather& observed, std::span<const ReceiverLine> lines);
 
 }  // namespace fwi

@@ -12,7 +12,7 @@
 
 #include <functional>
 #include <limits>
-#include <queue>
+#include <numeric>
 
 #include "worker/misfit/graph_assignment.h"
 
@@ -25,9 +25,15 @@ class ShortestPaths {
       : problem_(problem), column_of_(problem.size(), kFree), columns_(problem.size()) {}
 
   std::vector<int> Solve() && {
-    for (int row = 0; row < problem_.size(); ++row) TakeCheapestIfFree(row);
-    for (int row = 0; row < problem_.size(); ++row) {
+    const int size = problem_.size();
+    for (int row = 0; row < size; ++row) TakeCheapestIfFree(row);
+    // Rows taken in order would use up the free columns behind them and need ever longer paths.
+    // Steps of the golden section spread them evenly, which is two or three times as fast.
+    int stride = static_cast<int>(0.381966 * size) + 1;
+    while (std::gcd(stride, size) != 1) ++stride;
+    for (int count = 0, row = 0; count < size; ++count) {
       if (column_of_[row] == kFree) Augment(row);
+      row += row < size - stride ? stride : stride - size;
     }
     return std::move(column_of_);
   }
@@ -55,13 +61,14 @@ class ShortestPaths {
 
   void TakeCheapestIfFree(int row) {
     int cheapest = row;
-    double least = problem_.Cost(row, row);
-    problem_.VisitWithin(row, least, [&](int column, double cost) {
-      if (cost < least) {
-        least = cost;
-        cheapest = column;
-      }
-    });
+    double least = problem_.CostInPlace(row);
+    // Most samples are quiet, and gain less than any move in time costs.
+    if (least > problem_.rows[row].time_weight || problem_.positions.size() > 1) {
+      problem_.VisitWithin(row, least, [&](int column, double cost) {
+        cheapest = cost < least ? column : cheapest;
+        least = std::min(least, cost);
+      });
+    }
     if (columns_[cheapest].owner != kFree) return;
     columns_[cheapest].owner = row;
     column_of_[row] = cheapest;
@@ -109,7 +116,7 @@ class ShortestPaths {
 
   void Augment(int start) {
     shortest_ = kUnreached;
-    Scan(start, 0, FirstBudget(start, problem_.Cost(start, start)));
+    Scan(start, 0, FirstBudget(start, problem_.CostInPlace(start)));
     while (!queue_.empty() && queue_.front().distance < shortest_) {
       const Event event = Pop();
       if (event.budget > 0) {

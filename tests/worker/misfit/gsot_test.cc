@@ -172,6 +172,12 @@ TEST_F(GsotOnTwoEvents, BecomesLeastSquaresAsTauVanishes) {
   }
 }
 
+TEST_F(GsotOnTwoEvents, AuctionCopesWithSamplesThatMustStayInPlace) {
+  const double exact = With({.tau = 1, .tau_time_slope = -1}).value;
+  EXPECT_NEAR(With({.tau = 1, .tau_time_slope = -1, .solver = GsotSolver::kAuction}).value, exact,
+              1e-7 * exact);
+}
+
 TEST_F(GsotOnTwoEvents, GatherBecomesTraceByTraceAsLateralVanishes) {
   const double by_trace = With({.tau = 0.3}).value;
   EXPECT_NEAR(With({.tau = 0.3, .lateral = 1}, MisfitType::kGsotGather).value, by_trace,

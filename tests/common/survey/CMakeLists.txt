@@ -1,0 +1,1 @@
+fwi_test(survey_test fwi_survey rapidcheck)
