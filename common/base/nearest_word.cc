@@ -40,4 +40,13 @@ std::optional<std::string> NearestWord(std::string_view word,
   return nearest;
 }
 
+std::string OfferChoices(std::string_view word, std::span<const std::string> choices) {
+  const std::optional<std::string> nearest = NearestWord(word, choices);
+  std::string offer =
+      nearest ? "Did you mean " + *nearest + "? The choices are" : "The choices are";
+  for (const std::string& choice : choices)
+    offer += " " + choice + (&choice == &choices.back() ? "." : ",");
+  return offer;
+}
+
 }  // namespace fwi

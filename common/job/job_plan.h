@@ -54,6 +54,8 @@ struct JobPlan {
   /// Null unless the job names one.
   SharedArray true_vp;
   std::vector<WellLog> well_logs;
+  /// For pictures of an inversion: some thousands of the receivers, in the survey's coordinates.
+  std::vector<Point> receiver_sample;
   std::vector<StagePlan> stages;
   /// What looks wrong but is allowed. Show them to the user.
   std::vector<std::string> warnings;

@@ -1,0 +1,1 @@
+fwi_library(fwi_example PUBLIC fwi_formats)

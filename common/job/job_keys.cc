@@ -1,0 +1,160 @@
+#include "common/job/job_keys.h"
+
+#include <algorithm>
+
+#include "common/base/limits.h"
+#include "common/job/job_error.h"
+#include "common/job/job_paths.h"
+#include "common/job/key_checks.h"
+#include "common/job/stage_keys.h"
+
+namespace fwi {
+namespace {
+
+constexpr std::size_t kLongestName = 200;
+constexpr double kWaterDensity = 1000;
+
+void ResolveModel(v1::Model& model) {
+  if (!model.has_vp()) Refuse("model.vp", "is missing. Give a file or a velocity in m/s.");
+  if (!model.has_rho()) model.mutable_rho()->set_value(kWaterDensity);
+  if (!model.has_epsilon()) model.mutable_epsilon()->set_value(0);
+  if (!model.has_delta()) model.mutable_delta()->set_value(0);
+  if (!model.has_free_surface()) model.set_free_surface(true);
+  if (!model.has_clip_delta()) model.set_clip_delta(false);
+  if (!model.has_water_rho()) model.set_water_rho(kWaterDensity);
+  CheckBetween("model.water_rho", model.water_rho(), 500, 2000);
+  CheckRange("model.q_band", model.q_band(), false);
+  CheckRange("model.vp_bounds", model.vp_bounds(), false);
+  if (model.has_reference_hz()) CheckPositive("model.reference_hz", model.reference_hz());
+  if (model.has_sponge()) CheckBetween("model.sponge", model.sponge(), 0, 1000);
+  CheckFinite("model.fixed_above", model.fixed_above());
+  if (model.has_sea_floor() && model.has_water_mask()) {
+    Refuse("model.water_mask", "and model.sea_floor both say where the water is. Keep one.");
+  }
+}
+
+void ResolveData(v1::Data& data, bool compare) {
+  if (data.observed().empty()) {
+    Refuse("data.observed",
+           "is missing. Name the shot gathers, or make some with kind = \"simulate\".");
+  }
+  if (compare && data.synthetic().empty()) {
+    Refuse("data.synthetic", "is missing. Name the gathers to compare with data.observed.");
+  }
+  if (!data.has_reciprocity()) data.set_reciprocity(false);
+  if (!data.has_despike()) data.set_despike(false);
+  if (data.has_reject_rms()) CheckBetween("data.reject_rms", data.reject_rms(), 1.5, 1e9);
+  if (data.has_line_source_velocity()) {
+    CheckBetween("data.line_source_velocity", data.line_source_velocity(), 50, 20000);
+  }
+}
+
+void CheckSurvey(const v1::Survey& survey) {
+  if (!survey.has_geometry()) {
+    Refuse("survey.geometry", "is missing. Name a table of shot,sx,sy,sz,rx,ry,rz.");
+  }
+  if (!survey.has_duration())
+    Refuse("survey.duration", "is missing. Give the record's length in seconds.");
+  if (!survey.has_dt()) Refuse("survey.dt", "is missing. Give the sample interval in seconds.");
+  CheckPositive("survey.duration", survey.duration());
+  CheckPositive("survey.dt", survey.dt());
+  if (survey.dt() > survey.duration()) {
+    Refuse("survey.dt", "= {} is longer than the duration, {}. Give both in seconds.", survey.dt(),
+           survey.duration());
+  }
+  if (survey.duration() / survey.dt() >= limits::kSamplesPerTrace) {
+    Refuse("survey.duration",
+           "= {} s at dt = {} s is over the limit of {} samples a trace. Give "
+           "both in seconds.",
+           survey.duration(), survey.dt(), limits::kSamplesPerTrace);
+  }
+}
+
+void CheckEstimation(const v1::WaveletEstimation& estimation) {
+  if (estimation.has_shots()) CheckPositive("source.estimation.shots", estimation.shots());
+  CheckRange("source.estimation.offsets", estimation.offsets(), true);
+  CheckNotNegative("source.estimation.offset_taper", estimation.offset_taper());
+  CheckMute("source.estimation.tail_mute", estimation.tail_mute());
+  if (estimation.has_duration()) CheckPositive("source.estimation.duration", estimation.duration());
+}
+
+void ResolveSource(v1::Source& source, const std::string& kind) {
+  if (!source.has_estimate()) source.set_estimate(false);
+  if (kind == "simulate") {
+    source.clear_match_amplitude();
+  } else if (!source.has_match_amplitude()) {
+    source.set_match_amplitude(kind == "invert");
+  }
+  if (source.estimate()) {
+    if (kind == "simulate") {
+      Refuse("source.estimate",
+             "needs observed data. For a simulation, give source.ricker or source.file.");
+    }
+    CheckEstimation(source.estimation());
+    return;
+  }
+  source.clear_estimation();
+  if (source.has_ricker() == source.has_file()) {
+    Refuse(source.has_file() ? "source.file" : "source",
+           "{}. Give one of ricker = <peak frequency>, "
+           "file = \"wavelet.txt\" and estimate = true.",
+           source.has_file() ? "and source.ricker are both set" : "names no wavelet");
+  }
+  if (source.has_ricker()) CheckPositive("source.ricker", source.ricker());
+  if (!source.has_delay()) source.set_delay(source.has_ricker() ? 1.5 / source.ricker() : 0);
+  CheckFinite("source.delay", source.delay());
+}
+
+void ResolveSolver(v1::Solver& solver) {
+  if (!solver.has_storage()) solver.set_storage("auto");
+  if (!solver.has_memory_gb()) solver.set_memory_gb(8);
+  CheckChoice("solver.storage", solver.storage(), {"auto", "snapshots", "checkpoints", "carfs"});
+  CheckBetween("solver.memory_gb", solver.memory_gb(), 0.001, 1e6);
+  CheckNotNegative("solver.aperture", solver.aperture());
+}
+
+void ResolveWells(v1::QualityControl& qc) {
+  int number = 0;
+  for (v1::Well& well : *qc.mutable_well()) {
+    const std::string key = fmt::format("qc.well[{}]", ++number);
+    if (!well.has_name()) well.set_name(std::to_string(number));
+    if (!well.has_x() || !well.has_log()) Refuse(key, "needs both x and log.");
+    CheckFinite(key + ".x", well.x());
+    CheckFinite(key + ".y", well.y());
+  }
+}
+
+}  // namespace
+
+v1::Job ResolveKeys(v1::Job job) {
+  if (!job.has_kind()) job.set_kind("invert");
+  CheckChoice("kind", job.kind(), {"invert", "simulate", "gradient", "compare"});
+  DropUnusedKeys(job);
+  if (job.name().empty()) job.set_name(job.kind());
+  if (job.name().size() > kLongestName)
+    Refuse("name", "is over {} bytes long. Shorten it.", kLongestName);
+  if (!job.has_seed()) job.set_seed(1);
+  if (!job.has_priority()) job.set_priority(0);
+  for (const JobPath& named : JobPaths(job)) {
+    if (named.path->empty() || named.path->find('\0') != std::string::npos) {
+      Refuse(named.key, "is not a file name. Give a path.");
+    }
+  }
+
+  const std::string kind = job.kind();
+  if (kind != "compare") {
+    ResolveModel(*job.mutable_model());
+    ResolveSource(*job.mutable_source(), kind);
+    ResolveSolver(*job.mutable_solver());
+  }
+  if (kind == "simulate") {
+    CheckSurvey(job.survey());
+  } else {
+    ResolveData(*job.mutable_data(), kind == "compare");
+    ResolveStages(job);
+  }
+  if (job.has_qc()) ResolveWells(*job.mutable_qc());
+  return job;
+}
+
+}  // namespace fwi

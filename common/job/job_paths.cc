@@ -1,0 +1,86 @@
+#include "common/job/job_paths.h"
+
+#include <fmt/core.h>
+
+#include "fwi/v1/job.pb.h"
+
+namespace fwi {
+namespace {
+
+/// Adds the file of every Parameter in `table`.
+void AddModelPaths(google::protobuf::Message& table, const std::string& name,
+                   std::vector<JobPath>& paths) {
+  std::vector<const google::protobuf::FieldDescriptor*> fields;
+  table.GetReflection()->ListFields(table, &fields);
+  for (const auto* field : fields) {
+    if (field->message_type() != v1::Parameter::descriptor()) continue;
+    auto& parameter =
+        static_cast<v1::Parameter&>(*table.GetReflection()->MutableMessage(&table, field));
+    if (parameter.file().has_file()) {
+      paths.push_back({name + "." + field->name(), parameter.mutable_file()->mutable_file(), true});
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<JobPath> JobPaths(v1::Job& job) {
+  std::vector<JobPath> paths;
+  if (job.has_model()) AddModelPaths(*job.mutable_model(), "model", paths);
+  if (job.has_data()) {
+    v1::Data& data = *job.mutable_data();
+    for (std::string& path : *data.mutable_observed()) paths.push_back({"data.observed", &path});
+    for (std::string& path : *data.mutable_synthetic()) paths.push_back({"data.synthetic", &path});
+    if (data.has_first_breaks())
+      paths.push_back({"data.first_breaks", data.mutable_first_breaks()});
+    if (data.format().has_geometry()) {
+      paths.push_back({"data.format.geometry", data.mutable_format()->mutable_geometry()});
+    }
+  }
+  if (job.survey().has_geometry()) {
+    paths.push_back({"survey.geometry", job.mutable_survey()->mutable_geometry()});
+  }
+  if (job.source().has_file())
+    paths.push_back({"source.file", job.mutable_source()->mutable_file()});
+  if (job.has_qc()) {
+    AddModelPaths(*job.mutable_qc(), "qc", paths);
+    int number = 0;
+    for (v1::Well& well : *job.mutable_qc()->mutable_well()) {
+      ++number;
+      if (well.has_log())
+        paths.push_back({fmt::format("qc.well[{}].log", number), well.mutable_log()});
+    }
+  }
+  return paths;
+}
+
+void DropUnusedKeys(v1::Job& job) {
+  const bool invert = !job.has_kind() || job.kind() == "invert";
+  if (!invert) job.clear_qc();
+  if (!invert && job.stage_size() > 1) job.mutable_stage()->DeleteSubrange(1, job.stage_size() - 1);
+  if (job.kind() == "simulate") {
+    job.clear_data();
+    job.clear_stage();
+  } else {
+    job.clear_survey();
+  }
+  if (job.kind() == "compare") {
+    job.clear_model();
+    job.clear_solver();
+    if (job.source().match_amplitude()) {
+      job.clear_source();
+      job.mutable_source()->set_match_amplitude(true);
+    } else {
+      job.clear_source();
+    }
+  } else if (job.has_data()) {
+    job.mutable_data()->clear_synthetic();
+  }
+  if (job.source().estimate()) {
+    job.mutable_source()->clear_ricker();
+    job.mutable_source()->clear_file();
+    job.mutable_source()->clear_delay();
+  }
+}
+
+}  // namespace fwi

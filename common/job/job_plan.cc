@@ -1,0 +1,116 @@
+#include "common/job/job_plan.h"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "common/job/job_keys.h"
+#include "common/job/stage_planner.h"
+#include "common/job/survey_loader.h"
+
+namespace fwi {
+namespace {
+
+JobKind KindNamed(const std::string& name) {
+  if (name == "simulate") return JobKind::kSimulate;
+  if (name == "gradient") return JobKind::kGradient;
+  return name == "compare" ? JobKind::kCompare : JobKind::kInvert;
+}
+
+void LoadQualityControl(JobPlan& plan, const Inputs& inputs) {
+  v1::QualityControl& qc = *plan.job.mutable_qc();
+  const std::vector<GatherEntry>& gathers = plan.survey.geometry.gathers;
+  if (qc.shots().empty()) qc.add_shots(gathers[gathers.size() / 2].record);
+  for (const std::int64_t record : qc.shots()) {
+    if (std::ranges::find(gathers, record, &GatherEntry::record) != gathers.end()) continue;
+    Refuse("qc.shots",
+           "names shot {}, which is not in the data. Their record numbers run from {} to {}.",
+           record, std::ranges::min(gathers, {}, &GatherEntry::record).record,
+           std::ranges::max(gathers, {}, &GatherEntry::record).record);
+  }
+  const Grid& grid = plan.model.grid();
+  if (qc.has_true_vp()) plan.true_vp = LoadVelocity("qc.true_vp", qc.true_vp(), grid, inputs);
+  for (const v1::Well& well : qc.well()) {
+    const std::string key = fmt::format("qc.well[{}]", plan.well_logs.size() + 1);
+    const Point head = plan.frame.ToModel({well.x(), well.y(), grid.origin[kZ]});
+    if (!grid.Bounds().Contains({head, head}, 1e-6)) {
+      Refuse(key + ".x",
+             "puts the well at {}, outside the model ({}). Give it in the survey's coordinates.",
+             Describe(Box{head, head}, grid.dimensions()),
+             Describe(grid.Bounds(), grid.dimensions()));
+    }
+    const InputFile log = inputs.One(key + ".log", well.log());
+    plan.well_logs.push_back(Blaming(key + ".log", [&] { return ReadWellLog(log); }));
+  }
+}
+
+std::vector<Point> SampleReceivers(const JobPlan& plan) {
+  constexpr std::size_t kMostReceivers = 4000;
+  std::set<Point> seen;
+  for (const int shot : std::set{0, plan.shots() / 2, plan.shots() - 1}) {
+    const Gather gather = Blaming("data.observed", [&] { return ReadGather(plan.survey, shot); });
+    seen.insert(gather.receivers.begin(), gather.receivers.end());
+  }
+  std::vector<Point> sample;
+  const std::size_t stride = 1 + seen.size() / kMostReceivers;
+  std::size_t number = 0;
+  std::ranges::copy_if(seen, std::back_inserter(sample),
+                       [&](const Point&) { return number++ % stride == 0; });
+  return sample;
+}
+
+void CheckSomethingIsFree(const JobPlan& plan) {
+  if (std::ranges::find(plan.model.fixed, 0) != plan.model.fixed.end()) return;
+  const v1::Model& model = plan.job.model();
+  const char* water = model.has_sea_floor() ? "model.sea_floor" : "model.water_mask";
+  Refuse(
+      std::ranges::find(plan.model.water, 0) == plan.model.water.end() && !model.has_fixed_above()
+          ? water
+          : "model.fixed_above",
+      "fixes every node of a model that ends at z = {} m, so there is nothing to invert for. Make "
+      "it shallower.",
+      plan.model.grid().Bounds().high[kZ]);
+}
+
+}  // namespace
+
+int JobPlan::BatchSize(int stage) const {
+  const int asked = kind == JobKind::kInvert ? job.stage(stage).shots_per_batch() : 0;
+  return asked == 0 ? shots() : std::min(asked, shots());
+}
+
+double JobPlan::StageCost(int stage) const {
+  double evaluations = 1;
+  if (kind == JobKind::kInvert) {
+    // Each batch opens with a gradient, and about one step in five needs a second trial.
+    const v1::Stage& keys = job.stage(stage);
+    const double batches = BatchSize(stage) == shots()
+                               ? 1
+                               : std::ceil(1.0 * keys.iterations() / keys.iterations_per_batch());
+    evaluations = batches + 1.2 * keys.iterations();
+  }
+  return evaluations * BatchSize(stage) * stages[stage].shot_cost;
+}
+
+std::shared_ptr<const JobPlan> PlanJob(const v1::Job& job, const Inputs& inputs,
+                                       const IndexProgress& progress) {
+  auto plan = std::make_shared<JobPlan>();
+  plan->job = ResolveKeys(job);
+  plan->kind = KindNamed(plan->job.kind());
+  if (plan->kind == JobKind::kSimulate && !job.stage().empty()) {
+    plan->warnings.emplace_back(
+        "A simulation does not use [[stage]]: it runs unfiltered, on the model's grid.");
+  }
+  if (plan->kind != JobKind::kCompare)
+    plan->model = LoadEarthModel(*plan->job.mutable_model(), inputs);
+  LoadSurvey(*plan, inputs, progress);
+  if (plan->kind == JobKind::kInvert) {
+    CheckSomethingIsFree(*plan);
+    LoadQualityControl(*plan, inputs);
+    plan->receiver_sample = SampleReceivers(*plan);
+  }
+  PlanStages(*plan, inputs);
+  return plan;
+}
+
+}  // namespace fwi

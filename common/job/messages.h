@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string_view>
+
+#include "common/physics/wave_plan.h"
+#include "common/survey/gather.h"
+#include "fwi/v1/evaluation.pb.h"
+
+// Between the plain value types and the protobuf messages that carry them.
+
+namespace fwi {
+
+v1::Grid ToMessage(const Grid& grid);
+v1::Signal ToMessage(const Signal& signal);
+v1::Gather ToMessage(const Gather& gather);
+v1::Propagation ToMessage(const WavePlan& plan);
+
+Grid FromMessage(const v1::Grid& message);
+Signal FromMessage(const v1::Signal& message);
+/// A message without samples gives a gather of zeros.
+Gather FromMessage(const v1::Gather& message);
+WavePlan FromMessage(const v1::Propagation& message, bool gradient);
+
+Storage StorageNamed(std::string_view name);
+
+}  // namespace fwi

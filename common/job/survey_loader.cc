@@ -1,0 +1,156 @@
+#include "common/job/survey_loader.h"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "common/base/limits.h"
+#include "common/formats/geometry/geometry_table.h"
+
+namespace fwi {
+namespace {
+
+SurveyIndex IndexData(const JobPlan& plan, std::string_view key,
+                      const google::protobuf::RepeatedPtrField<std::string>& patterns,
+                      const Inputs& inputs, const IndexProgress& progress) {
+  const v1::Data& data = plan.job.data();
+  const std::vector<InputFile> files = inputs.All(key, {patterns.begin(), patterns.end()});
+  if (data.format().has_geometry()) inputs.One("data.format.geometry", data.format().geometry());
+  const IndexOptions options{
+      .format = data.format(),
+      .group_by = data.reciprocity() ? GroupBy::kReceiver : GroupBy::kSource,
+      .resolver = inputs.Resolver(),
+      .progress = progress,
+      .need_positions = plan.kind != JobKind::kCompare || data.reciprocity()};
+  SurveyIndex index = Blaming(key, [&] { return IndexSurvey(files, options); });
+  if (index.geometry.gathers.empty() || index.dead_traces == index.geometry.traces) {
+    Refuse(key, "holds no live trace. Check the files with `fwictl inspect`.");
+  }
+  return index;
+}
+
+SurveyIndex PlannedSurvey(const v1::Survey& keys, const Inputs& inputs) {
+  SurveyIndex survey;
+  const InputFile table = inputs.One("survey.geometry", keys.geometry());
+  survey.geometry = Blaming("survey.geometry", [&] { return ReadGeometryTable(table); });
+  // The tolerance keeps the last sample when duration / dt is whole but for rounding.
+  survey.time = {1 + static_cast<int>(keys.duration() / keys.dt() + 1e-6), keys.dt(), 0};
+  for (const GatherEntry& gather : survey.geometry.gathers) {
+    if (std::int64_t{gather.traces()} * survey.time.samples > limits::kSamplesPerGather) {
+      Refuse("survey.dt", "gives shot {} more than {} samples. Use a longer dt.", gather.record,
+             limits::kSamplesPerGather);
+    }
+  }
+  return survey;
+}
+
+void CheckComparable(const SurveyIndex& observed, const SurveyIndex& synthetic) {
+  const TimeAxis& a = synthetic.time;
+  const TimeAxis& b = observed.time;
+  if (a.samples != b.samples || std::abs(a.dt - b.dt) > 1e-6 * b.dt ||
+      std::abs(a.start - b.start) > 1e-3 * b.dt) {
+    Refuse("data.synthetic",
+           "has {} samples at {} s from {} s, and data.observed has {} at {} s "
+           "from {} s. Give both the same time axis.",
+           a.samples, a.dt, a.start, b.samples, b.dt, b.start);
+  }
+  const std::vector<GatherEntry>& ours = synthetic.geometry.gathers;
+  const std::vector<GatherEntry>& theirs = observed.geometry.gathers;
+  if (ours.size() != theirs.size()) {
+    Refuse("data.synthetic",
+           "has {} gathers, and data.observed has {}. They are compared trace for "
+           "trace, so give both the same geometry.",
+           ours.size(), theirs.size());
+  }
+  const bool positioned = observed.has_positions && synthetic.has_positions;
+  for (std::size_t shot = 0; shot < ours.size(); ++shot) {
+    if (ours[shot].traces() != theirs[shot].traces() ||
+        (positioned && HorizontalDistance(ours[shot].source, theirs[shot].source) > 1)) {
+      Refuse("data.synthetic",
+             "has {} traces from x = {} m in gather {}, and data.observed has {} "
+             "from x = {} m. They are compared trace for trace, so give both the same geometry and "
+             "order.",
+             ours[shot].traces(), ours[shot].source[kX], shot + 1, theirs[shot].traces(),
+             theirs[shot].source[kX]);
+    }
+  }
+}
+
+void CheckFreeSurface(JobPlan& plan, std::string_view key) {
+  const Grid& grid = plan.model.grid();
+  const double surface = grid.origin[kZ] + 1e-4 * grid.spacing[kZ];
+  const bool swapped = plan.job.data().reciprocity();
+  const char* cure =
+      plan.kind == JobKind::kSimulate
+          ? "Give them a depth, or set model.free_surface = false."
+          : "Set data.format.source_depth and receiver_depth, or model.free_surface = false.";
+  bool some = false;
+  for (const GatherEntry& gather : plan.survey.geometry.gathers) {
+    const bool source = gather.source[kZ] <= surface;
+    if (source || gather.receiver_box.high[kZ] <= surface) {
+      Refuse(key,
+             "puts the {} of gather {} at depth {} m, on the free surface, where pressure is "
+             "zero. {}",
+             source != swapped ? "source" : "receivers", gather.record, grid.origin[kZ], cure);
+    }
+    some |= gather.receiver_box.low[kZ] <= surface;
+  }
+  if (some)
+    plan.warnings.push_back(
+        fmt::format("Some traces lie on the free surface, where pressure is zero. {}", cure));
+}
+
+void LoadFirstBreaks(JobPlan& plan, const Inputs& inputs) {
+  constexpr std::string_view kKey = "data.first_breaks";
+  const InputFile table = inputs.One(kKey, plan.job.data().first_breaks());
+  plan.first_breaks = Blaming(kKey, [&] { return ReadFirstBreaks(table); });
+  std::multiset<std::int64_t> records;
+  for (const GatherEntry& gather : plan.survey.geometry.gathers) records.insert(gather.record);
+  for (const FirstBreak& pick : plan.first_breaks) {
+    if (records.count(pick.shot) != 1) {
+      Refuse(kKey,
+             "has picks for shot {}, and {} gathers of the data have that record number. "
+             "Number the shots as `fwictl inspect` shows them.",
+             pick.shot, records.count(pick.shot));
+    }
+    if (pick.time > plan.survey.time.end()) {
+      Refuse(kKey,
+             "has a pick of {} for shot {}, after the record ends at {} s. Give the times in "
+             "seconds.",
+             pick.time, pick.shot, plan.survey.time.end());
+    }
+  }
+}
+
+}  // namespace
+
+void LoadSurvey(JobPlan& plan, const Inputs& inputs, const IndexProgress& progress) {
+  const v1::Job& job = plan.job;
+  const bool simulate = plan.kind == JobKind::kSimulate;
+  const std::string_view key = simulate ? "survey.geometry" : "data.observed";
+  plan.survey = simulate ? PlannedSurvey(job.survey(), inputs)
+                         : IndexData(plan, key, job.data().observed(), inputs, progress);
+  std::ranges::copy(plan.survey.warnings, std::back_inserter(plan.warnings));
+  if (job.data().has_first_breaks()) LoadFirstBreaks(plan, inputs);
+  if (plan.kind == JobKind::kCompare) {
+    plan.synthetic = IndexData(plan, "data.synthetic", job.data().synthetic(), inputs, progress);
+    CheckComparable(plan.survey, plan.synthetic);
+    return;
+  }
+
+  const Grid& grid = plan.model.grid();
+  plan.frame = Blaming("model.frame", [&] { return Frame(job.model().frame(), grid); });
+  const std::string& name = simulate ? job.survey().geometry() : job.data().observed(0);
+  std::ranges::copy(
+      Blaming(
+          key,
+          [&] { return CheckPlacement(plan.survey.geometry, job.model().frame(), grid, name); }),
+      std::back_inserter(plan.warnings));
+  if (job.model().free_surface()) CheckFreeSurface(plan, key);
+  if (job.data().has_line_source_velocity() && grid.dimensions() == 3) {
+    Refuse("data.line_source_velocity",
+           "converts data for a 2D model, and this one is 3D. Remove it.");
+  }
+}
+
+}  // namespace fwi

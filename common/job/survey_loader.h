@@ -1,0 +1,11 @@
+#pragma once
+
+#include "common/job/job_plan.h"
+
+namespace fwi {
+
+/// Indexes the job's data, or reads its geometry table, and checks it against `plan.model`. Fills
+/// in the plan's survey, synthetic, frame and first_breaks.
+void LoadSurvey(JobPlan& plan, const Inputs& inputs, const IndexProgress& progress);
+
+}  // namespace fwi

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <map>
+
+#include "fwi/v1/checkpoint.pb.h"
+#include "server/inversion/job_machine.h"
+
+namespace fwi {
+
+/// What the machines of all job kinds share: serving inputs, collecting outputs, and the two
+/// evaluations that may come before a stage's own: screening the data and estimating the wavelet.
+class BasicMachine : public JobMachine {
+ public:
+  const Work* work() const final { return state_.done() ? nullptr : &work_; }
+  v1::ShotInput Input(int shot) const final;
+  void Accept(v1::ShotOutput output) override;
+  Transition Advance(const NamedSums& sums) final;
+  Checkpoint Save() const override;
+  v1::Progress progress() const override;
+  v1::Outcome outcome() const final { return state_.outcome(); }
+
+  /// Makes the pending evaluation from the state. Call it once after construction.
+  void PlanWork();
+
+ protected:
+  /// By shot, so that sums over them have one order.
+  using Outputs = std::map<int, v1::ShotOutput>;
+
+  BasicMachine(std::shared_ptr<const JobPlan> plan, std::filesystem::path results,
+               const std::optional<Checkpoint>& checkpoint);
+
+  /// The stage, from 0, and the medium that evaluations now use.
+  virtual int stage() const { return 0; }
+  virtual OwnedMedium medium() const;
+  /// The kind's own next evaluation, and what it makes of the result.
+  virtual Work NextWork() = 0;
+  virtual void Conclude(const Outputs& outputs, const NamedSums& sums, Transition& transition) = 0;
+  /// Whether the pending evaluation may fail numerically without failing the job.
+  virtual bool IsTrial() const { return false; }
+
+  /// An evaluation of the current stage. `medium` is not read in a "compare" job or for SCREEN.
+  Work MakeWork(v1::Evaluation::Task task, const OwnedMedium& medium, std::vector<int> shots) const;
+  /// The gathers that the screening kept.
+  std::vector<int> UsableShots() const;
+  /// "shot 12 (x = 3500 m)".
+  std::string NameShot(int shot) const;
+  [[noreturn]] void RefuseEmptySelection() const;
+
+  const JobPlan& plan() const { return *plan_; }
+  const std::filesystem::path& results() const { return results_; }
+  v1::MachineState& state() { return state_; }
+  const v1::MachineState& state() const { return state_; }
+
+ private:
+  bool NeedsWavelet() const;
+  Work WaveletWork() const;
+  void ConcludeWavelet(const NamedSums& sums, Transition& transition);
+
+  std::shared_ptr<const JobPlan> plan_;
+  std::filesystem::path results_;
+  v1::MachineState state_;
+  Work work_;
+  Outputs outputs_;
+};
+
+}  // namespace fwi

@@ -1,0 +1,21 @@
+#include "server/inversion/job_machine.h"
+
+#include "server/inversion/inversion_machine.h"
+#include "server/inversion/single_pass_machine.h"
+
+namespace fwi {
+
+std::unique_ptr<JobMachine> MakeJobMachine(std::shared_ptr<const JobPlan> plan,
+                                           const std::filesystem::path& results,
+                                           const std::optional<Checkpoint>& checkpoint) {
+  std::unique_ptr<BasicMachine> machine;
+  if (plan->kind == JobKind::kInvert) {
+    machine = std::make_unique<InversionMachine>(std::move(plan), results, checkpoint);
+  } else {
+    machine = std::make_unique<SinglePassMachine>(std::move(plan), results, checkpoint);
+  }
+  machine->PlanWork();
+  return machine;
+}
+
+}  // namespace fwi

@@ -1,0 +1,77 @@
+#include "server/inversion/preview.h"
+
+#include <algorithm>
+
+#include "common/formats/hdf5/hdf5_file.h"
+#include "common/job/messages.h"
+
+namespace fwi {
+namespace {
+
+constexpr int kPreviewVersion = 1;
+
+void WritePoints(Hdf5Writer& file, const std::string& name, const std::vector<Point>& points,
+                 const Frame& frame) {
+  std::vector<double> flat;
+  for (const Point& point : points)
+    std::ranges::copy(frame.ToModel(point), std::back_inserter(flat));
+  file.Write(name, flat, {std::ssize(points), 3});
+}
+
+void SetTimeAxis(Hdf5Writer& file, const std::string& name, const TimeAxis& time) {
+  file.SetNumbers(name, "dt", std::array{time.dt});
+  file.SetNumbers(name, "start", std::array{time.start});
+}
+
+void WriteGradientField(Hdf5Writer& file, const Field& gradient) {
+  std::vector<std::int64_t> shape;
+  std::vector<double> spacing;
+  std::vector<double> origin;
+  for (const int axis : gradient.grid.axes()) {
+    shape.push_back(gradient.grid.shape[axis]);
+    spacing.push_back(gradient.grid.spacing[axis]);
+    origin.push_back(gradient.grid.origin[axis]);
+  }
+  file.Write("/gradient", gradient.values, shape);
+  file.SetNumbers("/gradient", "spacing", spacing);
+  file.SetNumbers("/gradient", "origin", origin);
+}
+
+}  // namespace
+
+void WritePreview(const JobPlan& plan, const v1::InversionState& state,
+                  const std::map<int, v1::ShotOutput>& outputs, const Field& gradient,
+                  const std::filesystem::path& results) {
+  Hdf5Writer file;
+  file.SetInteger("/", "version", kPreviewVersion);
+  file.SetInteger("/", "iteration", state.iteration());
+  file.SetInteger("/", "stage", state.stage() + 1);
+  WriteGradientField(file, gradient);
+  std::vector<Point> sources;
+  for (const GatherEntry& gather : plan.survey.geometry.gathers) sources.push_back(gather.source);
+  WritePoints(file, "/sources", sources, plan.frame);
+  WritePoints(file, "/receivers", plan.receiver_sample, plan.frame);
+  file.Write("/batch", std::vector<double>(state.shots().begin(), state.shots().end()));
+  if (!plan.job.source().estimate()) {
+    const Signal& wavelet = plan.stages[state.stage()].wavelet;
+    file.Write("/wavelet", wavelet.values);
+    SetTimeAxis(file, "/wavelet", wavelet.time);
+  }
+
+  for (const auto& [shot, output] : outputs) {
+    if (!output.has_observed()) continue;
+    for (const auto& [name, message] :
+         {std::pair{"/observed", &output.observed()}, {"/synthetic", &output.traces()}}) {
+      const Gather gather = FromMessage(*message);
+      file.Write(name, gather.samples, {gather.traces(), gather.time.samples});
+      SetTimeAxis(file, name, gather.time);
+      file.SetInteger(name, "shot", plan.survey.geometry.gathers[shot].record);
+    }
+    const Gather line = FromMessage(output.observed());
+    WritePoints(file, "/line", line.receivers, plan.frame);
+    file.Write("/line_source", plan.frame.ToModel(line.source));
+  }
+  file.Save(results / "preview.h5");
+}
+
+}  // namespace fwi

@@ -1,0 +1,86 @@
+#include "server/inversion/single_pass_machine.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "common/formats/models/model_writer.h"
+#include "common/grid/resampler.h"
+#include "common/job/messages.h"
+
+namespace fwi {
+
+SinglePassMachine::SinglePassMachine(std::shared_ptr<const JobPlan> plan,
+                                     std::filesystem::path results,
+                                     const std::optional<Checkpoint>& checkpoint)
+    : BasicMachine(std::move(plan), std::move(results), checkpoint) {}
+
+const SurveyIndex& SinglePassMachine::layout() const {
+  return plan().kind == JobKind::kCompare ? plan().synthetic : plan().survey;
+}
+
+Work SinglePassMachine::NextWork() {
+  if (plan().kind == JobKind::kGradient)
+    return MakeWork(v1::Evaluation::GRADIENT, medium(), UsableShots());
+  const bool simulate = plan().kind == JobKind::kSimulate;
+  traces_ = std::make_unique<SegyWriter>(
+      results() / (simulate ? "shots.sgy" : "adjoint.sgy"),
+      SegyWriterOptions{
+          .time = layout().time,
+          .traces = layout().geometry.traces,
+          .bounds = layout().geometry.Bounds(),
+          .title = simulate ? "Simulated pressure" : "Adjoint source: dJ/d(synthetic sample)"});
+  return MakeWork(simulate ? v1::Evaluation::SIMULATE : v1::Evaluation::COMPARE, medium(),
+                  UsableShots());
+}
+
+void SinglePassMachine::Accept(v1::ShotOutput output) {
+  if (output.has_traces()) {
+    const Geometry& geometry = layout().geometry;
+    const GatherEntry& entry = geometry.gathers.at(output.shot());
+    const Gather gather = FromMessage(output.traces());
+    output.clear_traces();
+    Expect(traces_ && gather.traces() == entry.traces(), "the traces that were asked for");
+    traces_->Write(gather, entry.record, entry.ordinals.Expand(), geometry.group_by);
+  }
+  BasicMachine::Accept(std::move(output));
+}
+
+void SinglePassMachine::Conclude(const Outputs& outputs, const NamedSums& sums,
+                                 Transition& /*transition*/) {
+  if (plan().kind != JobKind::kSimulate) {
+    v1::Outcome& outcome = *state().mutable_outcome();
+    bool live = false;
+    for (const auto& [shot, output] : outputs) {
+      live |= output.live_traces() > 0;
+      outcome.set_misfit(outcome.misfit() + output.misfit().misfit());
+      *outcome.add_shot_misfits() = output.misfit();
+    }
+    if (!live) RefuseEmptySelection();
+  }
+  if (traces_) {
+    traces_->Commit();
+  } else {
+    WriteGradient(sums.at("gradient"));
+  }
+  state().set_done(true);
+}
+
+void SinglePassMachine::WriteGradient(const ExactSum& sum) const {
+  const EarthModel& model = plan().model;
+  const std::vector<double> gradient = Resampler(model.grid(), plan().stages.front().waves.grid)
+                                           .VelocityGradient(sum.Values(), *model.medium.vp);
+  const double largest =
+      std::abs(std::ranges::max(gradient, {}, [](double value) { return std::abs(value); }));
+  if (largest > std::numeric_limits<float>::max() ||
+      (largest > 0 && largest < std::numeric_limits<float>::min())) {
+    Refuse("data.observed",
+           "gives a gradient of up to {:.3g}, which float32 cannot hold. Scale the data "
+           "and the wavelet towards 1.",
+           largest);
+  }
+  WriteModel({model.grid(), {gradient.begin(), gradient.end()}}, results() / "gradient.h5",
+             ModelFormat::kHdf5, "vp", plan().job.model().frame());
+}
+
+}  // namespace fwi

@@ -1,0 +1,1 @@
+fwi_library(fwi_optimizer PUBLIC fwi_grid)

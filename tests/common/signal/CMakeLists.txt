@@ -1,0 +1,1 @@
+fwi_test(signal_test fwi_signal)

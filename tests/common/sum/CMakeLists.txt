@@ -1,0 +1,1 @@
+fwi_test(sum_test fwi_sum rapidcheck)

@@ -1,0 +1,2 @@
+# Whole jobs, from the job file to the outputs, with the service's part played by a plain loop.
+fwi_test(jobs_test fwi_jobfile fwi_inversion fwi_shot)

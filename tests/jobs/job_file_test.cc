@@ -1,0 +1,156 @@
+#include <gmock/gmock.h>
+
+#include "tests/jobs/workbench.h"
+
+namespace fwi {
+namespace {
+
+using testing::AllOf;
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+constexpr const char* kCheckedJob = R"([model]
+vp = 1400.0
+shape = [21, 16]
+spacing = 20.0
+[survey]
+geometry = "geometry.csv"
+duration = 0.3
+dt = 0.004
+[data]
+observed = "observed.sgy"
+[source]
+ricker = 7.0
+[[stage]]
+misfit = { type = "gsot", tau = 0.35 }
+band = [2.0, 7.0]
+offsets = [0.0, 900.0]
+[[stage]]
+misfit = { tau = 0.2 }
+offsets = [50.0, 300.0]
+)";
+
+class JobKeys : public Workbench {
+ protected:
+  void SetUp() override {
+    Workbench::SetUp();
+    WriteGeometry({{100, 0, 40}}, {{200, 0, 40}, {300, 0, 40}});
+    Simulate("observed.sgy", kCheckedJob);
+  }
+};
+
+TEST_F(JobKeys, StagesInheritKeyByKey) {
+  const v1::Stage second = Plan(kCheckedJob)->job.stage(1);
+  EXPECT_EQ(second.misfit().type(), "gsot");
+  EXPECT_EQ(second.misfit().tau(), 0.2);
+  EXPECT_THAT(second.band(), ElementsAre(2, 7));
+  EXPECT_THAT(second.offsets(), ElementsAre(50, 300));
+}
+
+TEST_F(JobKeys, SetReachesEveryStageOrOne) {
+  const v1::Job job = Plan(kCheckedJob, {"stage.misfit.type=l2", "stage[2].iterations=3",
+                                         "stage.1.spacing=25", "name=12"})
+                          ->job;
+  EXPECT_EQ(job.name(), "12");
+  EXPECT_EQ(job.stage(0).misfit().type(), "l2");
+  EXPECT_EQ(job.stage(1).misfit().type(), "l2");
+  EXPECT_EQ(job.stage(0).iterations(), 20);
+  EXPECT_EQ(job.stage(1).iterations(), 3);
+  EXPECT_THAT(job.stage(1).spacing(), ElementsAre(25));
+}
+
+TEST_F(JobKeys, TheLastSampleIsAtTheDuration) {
+  EXPECT_EQ(Plan(kCheckedJob, {"kind=simulate", "survey.duration=0.7", "survey.dt=0.001"})
+                ->survey.time.samples,
+            701);
+  EXPECT_EQ(Plan(kCheckedJob, {"kind=simulate", "survey.duration=0.7", "survey.dt=0.003"})
+                ->survey.time.samples,
+            234);
+}
+
+TEST_F(JobKeys, MistakesInTheFileNameTheirLineAndTheCure) {
+  const auto with = [&](const std::string& line) { return Refusal(kCheckedJob + line); };
+  EXPECT_THAT(with("iteratons = 3"), AllOf(HasSubstr("job.toml:20: stage[2].iteratons"),
+                                           HasSubstr("Did you mean iterations?")));
+  EXPECT_THAT(with("sponge = 3"),
+              AllOf(HasSubstr("job.toml:20:"), HasSubstr("Move it to [model]")));
+  EXPECT_THAT(with("iterations = 2.5"),
+              HasSubstr("job.toml:20: stage[2].iterations = 2.5 must be a whole number"));
+  EXPECT_THAT(with("iterations = 99999999999"), HasSubstr("too large"));
+  EXPECT_THAT(with("spacing = \"50 m\""), HasSubstr("without quotes or units"));
+  EXPECT_THAT(with("spacing = 2,5"), HasSubstr("job.toml:20: this is not TOML"));
+  EXPECT_THAT(with("band = []"), HasSubstr("[0, inf]"));
+  EXPECT_THAT(with("band = " + std::string(5000, '[')),
+              HasSubstr("job.toml:20: keys, tables or lists are nested"));
+  EXPECT_THAT(
+      with("spacing = 70"),
+      AllOf(HasSubstr(
+                "job.toml:20: stage[2].spacing = 70 m leaves 2.9 points per wavelength at 7 Hz"),
+            HasSubstr("Use spacing <= 39.8")));
+}
+
+TEST_F(JobKeys, EveryBadValueIsRefusedByItsKey) {
+  WriteGeometry({{100, 0, 0}}, {{200, 0, 40}});
+  const std::vector<std::pair<std::vector<std::string>, std::string>> cases{
+      {{"kind=invret"}, "Did you mean invert?"},
+      {{"model.vp=1.4"}, "km/s"},
+      {{"model.vp=absent.h5"}, "no such file"},
+      {{"model.vp=gardner"}, "model.vp must be a number"},
+      {{"model.delta=0.1"}, "model.delta"},
+      {{"model.spacing=nan"}, "model.spacing = nan"},
+      {{"model.shape=[1000000, 1000000, 1000]"}, "over the limit"},
+      {{"model.origin=[500000, 0]"}, "x 500000 to 500400 m"},
+      {{"model.vp_bounds=[1500, 3000]"}, "leaves out the starting model's 1400 m/s at node [0, 0]"},
+      {{"model.fixed_above=999"}, "nothing to invert for"},
+      {{"data.observed="}, "data.observed is missing"},
+      {{"data.observed=['observed.sgy', 'obs*.sgy']"}, "twice"},
+      {{"source.ricker="}, "names no wavelet"},
+      {{"source.delay=150"}, "Give times in seconds"},
+      {{"stage.band=[7, 2]"}, "low < high"},
+      {{"stage.band=[200, 300]"}, "Nyquist"},
+      {{"stage.offsets=[1000, 2000]"}, "leaves no data: the offsets run from 100 to 200 m"},
+      {{"stage.misfit.tau=-1"}, "stage[1].misfit.tau"},
+      {{"stage.smoothing=[1, 2, 3]"}, "does not fit a 2D model"},
+      {{"stage.spacing=0.00001"}, "over the limit"},
+      {{"stage[3].iterations=1"}, "N from 1 to 2"},
+      {{"solver.memory_gb=0.01"}, "solver.memory_gb"},
+      {{"qc.shots=[5]"}, "not in the data"},
+      {{"kind=compare"}, "data.synthetic is missing"},
+      {{"kind=simulate"}, "where pressure is zero"},
+      {{"iterations"}, "key=value"}};
+  for (const auto& [settings, cure] : cases)
+    EXPECT_THAT(Refusal(kCheckedJob, settings), HasSubstr(cure)) << settings[0];
+  EXPECT_EQ(Refusal(kCheckedJob, {"model.delta=0.1", "model.clip_delta=true"}), "");
+}
+
+TEST_F(JobKeys, GardnerDensityStopsAtASeaFloorGivenInAnyForm) {
+  const Grid grid{.shape = {21, 1, 16}, .spacing = {20, 1, 20}};
+  Field mask{grid};
+  for (std::size_t node = 0; node < grid.size(); ++node)
+    mask.values.push_back(grid.Node(node)[kZ] < 4 ? 1 : 0);
+  WriteField("mask.h5", mask);
+  WriteText("floor.csv", "x,depth\n0,65\n400,75\n");
+  for (const std::string water :
+       {"model.sea_floor=70", "model.sea_floor=floor.csv", "model.water_mask=mask.h5"}) {
+    const auto plan = Plan(kCheckedJob, {water, "model.vp=2401", "model.rho=gardner",
+                                         "model.qp=200", "model.water_qp=1000"});
+    const OwnedMedium medium = plan->model.Resampled(plan->model.medium.vp, grid);
+    for (std::size_t node = 0; node < grid.size(); ++node) {
+      const bool wet = mask.values[node] != 0;
+      ASSERT_FLOAT_EQ(medium.rho.View()[node], wet ? 1000 : 309.6 * 7) << water;
+      ASSERT_EQ(medium.qp.View()[node], wet ? 1000 : 200) << water;
+      ASSERT_EQ(plan->model.fixed[node], wet) << water;
+    }
+  }
+}
+
+TEST_F(JobKeys, AParameterOnAnotherGridIsResampledIfItCoversTheModel) {
+  WriteField("rho.h5", {{.shape = {2, 1, 2}, .spacing = {400, 1, 300}}, {1000, 2500, 1000, 2500}});
+  EXPECT_FLOAT_EQ(Plan(kCheckedJob, {"model.rho=rho.h5"})->model.medium.rho.View()[3], 1300);
+  WriteField("rho.h5", {{.shape = {2, 1, 2}, .spacing = {40, 1, 30}}, {1000, 2500, 1000, 2500}});
+  EXPECT_THAT(Refusal(kCheckedJob, {"model.rho=rho.h5"}),
+              HasSubstr("model.rho covers x 0 to 40 m"));
+}
+
+}  // namespace
+}  // namespace fwi

@@ -1,0 +1,1 @@
+fwi_test(inversion_test fwi_inversion rapidcheck)

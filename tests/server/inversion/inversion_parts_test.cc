@@ -1,0 +1,97 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <set>
+
+#include "common/grid/resampler.h"
+#include "server/inversion/illumination.h"
+#include "server/inversion/shot_sampler.h"
+#include "server/inversion/stage_model.h"
+#include "tests/support/property.h"
+#include "tests/support/random_values.h"
+
+namespace fwi {
+namespace {
+
+TEST(ShotSampler, DrawsEveryShotBeforeAnyAgainWhateverTheBatchSizes) {
+  CheckProperty([] {
+    std::vector<int> survey(AnyFrom(1, 30));
+    std::iota(survey.begin(), survey.end(), 0);
+    ShotSampler sampler{.seed = AnyFrom(-5, 1000)};
+    std::vector<std::size_t> times(survey.size());
+    std::size_t drawn = 0;
+    for (int batch = 0; batch < 20; ++batch) {
+      const int size = AnyFrom(1, 35);
+      const std::vector<int> shots = sampler.Draw(survey, size);
+      RC_ASSERT(std::set(shots.begin(), shots.end()).size() ==
+                std::min<std::size_t>(size, survey.size()));
+      for (const int shot : shots) RC_ASSERT(times[shot]++ == drawn++ / survey.size());
+    }
+  });
+}
+
+TEST(ShotSampler, RepeatsFromItsSeed) {
+  std::vector<int> survey(50);
+  std::iota(survey.begin(), survey.end(), 0);
+  EXPECT_EQ(ShotSampler{.seed = 7}.Draw(survey, 10), ShotSampler{.seed = 7}.Draw(survey, 10));
+  EXPECT_NE(ShotSampler{.seed = 7}.Draw(survey, 10), ShotSampler{.seed = 8}.Draw(survey, 10));
+}
+
+TEST(Stencil, FillsFromTheNearestLitNodeOfTheSameSlice) {
+  CheckProperty([] {
+    const Grid grid{.shape = {AnyFrom(2, 12), AnyFrom(1, 9), 3}, .spacing = {10, 17, 5}};
+    const std::vector<float> light = RandomValues(grid.size(), AnyFrom(0, 999), 0, 1);
+    std::vector<std::uint8_t> fixed(grid.size());
+    for (std::size_t node = 0; node < grid.size(); node += 3) fixed[node] = 1;
+    std::vector<float> vp(grid.size());
+    std::iota(vp.begin(), vp.end(), 0);
+    CutToStencil(grid, light, 0.85, fixed, vp);
+
+    const auto distance = [&](std::size_t a, std::size_t b) {
+      return std::hypot(10 * (grid.Node(a)[kX] - grid.Node(b)[kX]),
+                        17 * (grid.Node(a)[kY] - grid.Node(b)[kY]));
+    };
+    for (std::size_t node = 0; node < grid.size(); ++node) {
+      float brightest = 0;
+      for (std::size_t other = node % 3; other < grid.size(); other += 3)
+        brightest = std::max(brightest, light[other]);
+      double least = fixed[node] != 0 ? 0 : INFINITY;
+      for (std::size_t other = node % 3; other < grid.size(); other += 3) {
+        if (light[other] >= 0.85 * brightest) least = std::min(least, distance(node, other));
+      }
+      const auto source = static_cast<std::size_t>(vp[node]);
+      RC_ASSERT(source % 3 == node % 3);
+      RC_ASSERT(distance(node, source) == least);
+    }
+  });
+}
+
+TEST(StageModel, AnUpdateKeepsTheInputsDetailAndItsWater) {
+  const Grid fine{.shape = {61, 1, 61}, .spacing = {10, 1, 10}};
+  EarthModel earth{.medium = {.grid = fine, .vp = Share(RandomValues(fine.size(), 1, 2400, 2600))}};
+  for (std::size_t node = 0; node < fine.size(); ++node)
+    earth.fixed.push_back(fine.Node(node)[kZ] < 7);
+  const Grid coarse = Respaced(fine, std::array{25.0});
+  const StageModel stage(earth, earth.medium.vp, coarse);
+  EXPECT_EQ(*stage.OnInputGrid(stage.medium().vp, 0, 9000), *earth.medium.vp);
+
+  const auto bump = [](const Grid& grid, std::size_t node) {
+    const auto [x, y, z] = grid.Node(node);
+    return 200 * std::exp(-(std::pow(grid.Coordinate(kX, x) - 300, 2) +
+                            std::pow(grid.Coordinate(kZ, z) - 300, 2)) /
+                          9000);
+  };
+  std::vector<float> target = *stage.medium().vp;
+  for (std::size_t node = 0; node < target.size(); ++node)
+    target[node] += static_cast<float>(bump(coarse, node));
+  const std::vector<float> model = *stage.OnInputGrid(Share(target), 0, 9000);
+  for (std::size_t node = 0; node < model.size(); ++node) {
+    const float start = (*earth.medium.vp)[node];
+    ASSERT_NEAR(model[node], earth.fixed[node] != 0 ? start : start + bump(fine, node),
+                earth.fixed[node] != 0 ? 0 : 8);
+  }
+  EXPECT_LT(RelativeDifference(Resampler(fine, coarse).ApplyToVelocity(model), target), 1e-5);
+}
+
+}  // namespace
+}  // namespace fwi

@@ -1,0 +1,1 @@
+fwi_test(optimizer_test fwi_optimizer)

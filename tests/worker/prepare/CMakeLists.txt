@@ -1,0 +1,1 @@
+fwi_test(prepare_test fwi_prepare)

@@ -1,0 +1,1 @@
+fwi_library(fwi_prepare PUBLIC fwi_signal)
