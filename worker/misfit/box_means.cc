@@ -16,7 +16,7 @@ struct SplineWeights {
 
   SplineWeights(double position, int cells) {
     const double inside = position > 0 ? std::min<double>(position, cells) : 0;
-    first = static_cast<int>(inside + 0.5);
+    first = (static_cast<int>(2 * inside) + 1) / 2;  // The nearest corner.
     const double s = inside - first;
     const double beyond = position - inside;
     slopes = {s - 0.5, -2 * s, s + 0.5};

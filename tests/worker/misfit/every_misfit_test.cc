@@ -81,8 +81,9 @@ class EveryMisfit : public testing::TestWithParam<Variant> {
   /// Noise breaks the ties at which GSOT and `split` have no derivative.
   static Gather Recorded(const std::vector<Point>& receivers, double velocity) {
     const TimeAxis time{53, 0.03, 0};
+    const auto seed = static_cast<unsigned>(velocity);
     return Plus(TwoEvents(receivers, time, velocity), 0.02,
-                UniformNoise(receivers, time, -1, 1, static_cast<unsigned>(velocity)));
+                UniformNoise(receivers, time, -1, 1, seed));
   }
 
   static Measured Run(const Gather& f, const Gather& g, std::span<const float> anchor = {},
