@@ -38,12 +38,21 @@ struct Injection {
   std::array<float, kTaps> weights{};
 };
 
+/// Memory that will soon be wanted. A 3D stencil fetches as many floats from each address as it
+/// updates cells, a little at a time, so that waiting for memory overlaps with arithmetic.
+using Lookahead = std::array<const float*, 5>;
+
+/// How many addresses of a Lookahead each half of a step fetches.
+inline constexpr int kVelocityFetches = 3;
+constexpr int StressFetches(bool attenuating) { return attenuating ? 5 : 2; }
+
 /// One time step of a Scheme over some rows, in two halves.
 struct Stencil {
-  void (*velocity)(const Scheme&, const Wavefield&, RowRun);
+  void (*velocity)(const Scheme&, const Wavefield&, RowRun, const Lookahead&);
   /// Unless `strain` is null, writes there the strain rates of each row in turn: h and then z, or
   /// their sum without anisotropy.
-  void (*stress)(const Scheme&, const Wavefield&, RowRun, const Injection&, float* strain);
+  void (*stress)(const Scheme&, const Wavefield&, RowRun, const Lookahead&, const Injection&,
+                 float* strain);
 };
 
 /// kBackward undoes a step, stress first.

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "worker/wave/flush_denormals.h"
+#include "worker/wave/lookahead.h"
 
 namespace fwi {
 namespace {
@@ -61,12 +62,15 @@ void Propagator::Advance(const Wavefield& field, std::span<const StepTask> tasks
   }
   const Stencil stencil = target_.stencil(scheme_, Direction::kForward);
   const int dimensions = scheme_.layout.dimensions();
+  const LookaheadPlan lookahead(scheme_, field, tile_.steps);
   SweepTiles(tile_, dimensions, active, threads_,
              [&](int thread, int step, const RowBox& velocities, const RowBox& stresses) {
-               ForEachRun(dimensions, velocities,
-                          [&](RowRun run) { stencil.velocity(scheme_, field, run); });
+               const LookaheadPlan::Halves next = lookahead.At(step % tile_.steps, velocities);
+               ForEachRun(dimensions, velocities, [&](RowRun run) {
+                 stencil.velocity(scheme_, field, run, next.velocity);
+               });
                ForEachRun(dimensions, stresses, [&](RowRun run) {
-                 UpdateStress(stencil, field, tasks[step], run, thread);
+                 UpdateStress(stencil, field, tasks[step], run, next.stress, thread);
                });
              });
 }
@@ -75,23 +79,25 @@ void Propagator::Undo(const Wavefield& field, const StepTask& task) {
   poll_();
   Count(task.active);
   const Stencil stencil = target_.stencil(scheme_, Direction::kBackward);
+  const Lookahead idle{field.g, field.g, field.g, field.g, field.g};
   std::vector<RowRun> runs;
   ForEachRun(scheme_.layout.dimensions(), task.active, [&](RowRun run) { runs.push_back(run); });
 #pragma omp parallel num_threads(threads_) if (threads_ > 1)
   {
     const FlushDenormals flush;
 #pragma omp for schedule(static)
-    for (const RowRun& run : runs) UpdateStress(stencil, field, task, run, omp_get_thread_num());
+    for (const RowRun& run : runs)
+      UpdateStress(stencil, field, task, run, idle, omp_get_thread_num());
 #pragma omp for schedule(static)
-    for (const RowRun& run : runs) stencil.velocity(scheme_, field, run);
+    for (const RowRun& run : runs) stencil.velocity(scheme_, field, run, idle);
   }
 }
 
 void Propagator::UpdateStress(const Stencil& stencil, const Wavefield& field, const StepTask& task,
-                              RowRun run, int thread) const {
+                              RowRun run, const Lookahead& lookahead, int thread) const {
   const bool stores = task.snapshot.values != nullptr && task.sums == nullptr;
   float* strain = stores ? strain_[thread].data() : nullptr;
-  stencil.stress(scheme_, field, run, task.injection, strain);
+  stencil.stress(scheme_, field, run, lookahead, task.injection, strain);
   if (stores) kernels().pack(scheme_, run, strain, task.snapshot);
   if (task.sums != nullptr) kernels().correlate(scheme_, run, field, task.snapshot, *task.sums);
   if (task.record != nullptr) {

@@ -42,7 +42,7 @@ class Propagator {
 
  private:
   void UpdateStress(const Stencil& stencil, const Wavefield& field, const StepTask& task,
-                    RowRun run, int thread) const;
+                    RowRun run, const Lookahead& lookahead, int thread) const;
   void Count(const RowBox& box);
 
   const Scheme& scheme_;

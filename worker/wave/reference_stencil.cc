@@ -51,7 +51,8 @@ Cell RowOfRun(const Layout& layout, RowRun run, int i) {
 }
 
 template <Direction kDirection>
-void ReferenceVelocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
+void ReferenceVelocity(const Scheme& scheme, const Wavefield& field, RowRun run,
+                       const Lookahead& /*lookahead*/) {
   const Layout& layout = scheme.layout;
   for (int i = 0; i < run.count; ++i) {
     for (Cell cell = RowOfRun(layout, run, i); cell[kZ] < layout.shape[kZ]; ++cell[kZ]) {
@@ -96,7 +97,7 @@ float Relaxed(const Scheme& scheme, Direction direction, float rate, float stren
 
 template <Direction kDirection>
 void ReferenceStress(const Scheme& scheme, const Wavefield& field, RowRun run,
-                     const Injection& injection, float* strain) {
+                     const Lookahead& /*lookahead*/, const Injection& injection, float* strain) {
   const Layout& layout = scheme.layout;
   for (int i = 0; i < run.count; ++i) {
     for (Cell cell = RowOfRun(layout, run, i); cell[kZ] < layout.row_length(); ++cell[kZ]) {

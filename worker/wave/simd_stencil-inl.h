@@ -61,6 +61,12 @@ HWY_INLINE Vector Difference(const float* at, std::ptrdiff_t stride) {
   return Difference(Load(at - stride), Load(at), Load(at + stride), Load(at + 2 * stride));
 }
 
+template <int kCount>
+HWY_INLINE void Fetch(const Lookahead& lookahead, std::ptrdiff_t at) {
+#pragma GCC unroll 5
+  for (int i = 0; i < kCount; ++i) __builtin_prefetch(lookahead[i] + at, 0, 2);
+}
+
 /// *field <- damping (*field + factor rate), or its inverse.
 template <Direction kDirection>
 HWY_INLINE void Advance(float* field, Vector factor, Vector rate, Vector damping) {
@@ -73,7 +79,8 @@ HWY_INLINE void Advance(float* field, Vector factor, Vector rate, Vector damping
 }
 
 template <Direction kDirection, bool kThreeD, bool kVariableDensity>
-void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
+void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run,
+              const Lookahead& lookahead) {
   const std::ptrdiff_t length = scheme.layout.row_length();
   const std::ptrdiff_t plane = scheme.layout.plane_rows() * length;
   const std::ptrdiff_t start = scheme.layout.Row(run.x, run.y) * length;
@@ -98,6 +105,7 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
     Vector here = Load(q + at);
     for (std::ptrdiff_t z = 0; z < length; z += kLanes, at += kLanes) {
       const Vector below = z + kLanes < length ? Load(q + at + kLanes) : Splat(0);
+      if constexpr (kThreeD) Fetch<kVelocityFetches>(lookahead, at);
       Vector scale_x = factor_x;
       Vector scale_y = factor_y;
       Vector scale_z = factor_z;
@@ -165,8 +173,8 @@ HWY_INLINE Vector Injected(const Injection& injection, std::ptrdiff_t at) {
 }
 
 template <Direction kDirection, bool kThreeD, bool kAnisotropic, bool kAttenuating>
-void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Injection& injection,
-            float* strain) {
+void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Lookahead& lookahead,
+            const Injection& injection, float* strain) {
   constexpr int kStresses = kAnisotropic ? 2 : 1;
   constexpr int kMemories = kAttenuating ? kStresses * kMechanisms : 0;
   const std::ptrdiff_t length = scheme.layout.row_length();
@@ -205,6 +213,7 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Inje
     Vector above = mirror * hn::Reverse(Tag(), here);
     for (std::ptrdiff_t z = 0; z < length; z += kLanes, at += kLanes) {
       const Vector below = z + kLanes < length ? Load(vz + at + kLanes) : Splat(0);
+      if constexpr (kThreeD) Fetch<StressFetches(kAttenuating)>(lookahead, at);
       Vector horizontal = factor_x * Difference(vx + at, plane);
       if constexpr (kThreeD) {
         horizontal = hn::MulAdd(factor_y, Difference(vy + at, length), horizontal);

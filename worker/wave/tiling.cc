@@ -19,10 +19,15 @@
 namespace fwi {
 namespace {
 
-constexpr int kSkew = 3;
-constexpr int kLeastTileWidth = kSkew + 1;
+constexpr int kLeastTileWidth = 4;
+constexpr int kMostTileWidth = 64;
 
+/// Of the cache that one core can fill and read quickly.
 double CacheBytes() {
+#if defined(__x86_64__)
+  // Zen's third level, about 4 MB a core, is nearly as fast as its second. A Xeon's is not.
+  if (__builtin_cpu_is("amd")) return 4 << 20;
+#endif
   const auto bytes = sysconf(_SC_LEVEL2_CACHE_SIZE);
   return bytes > 0 ? static_cast<double>(bytes) : 1 << 20;
 }
@@ -76,7 +81,7 @@ class TileSweep {
   std::vector<const Tile*> UnfinishedBefore(int index) const {
     std::vector<const Tile*> unfinished;
     for (int other = 0; other < index; ++other) {
-      if (other % columns_ <= index % columns_ && tiles_[other].reached != INT_MAX) {
+      if (tiles_[other].reached != INT_MAX && other % columns_ <= index % columns_) {
         unfinished.push_back(&tiles_[other]);
       }
     }
@@ -122,11 +127,14 @@ TileShape ChooseTileShape(const Scheme& scheme, int threads) {
   }
   const double rows_in_cache = CacheBytes() / (4.0 * arrays * layout.row_length());
   if (layout.dimensions() == 2) {
-    return {std::clamp(static_cast<int>(rows_in_cache / 4 / kSkew), 2, 16), 8, 1};
+    return {std::clamp(static_cast<int>(rows_in_cache / 4 / kSkew), 2, 16),
+            std::clamp(2048 / layout.row_length(), 4, 32), 1};
   }
-  const int steps = std::clamp(static_cast<int>(std::sqrt(rows_in_cache / 12)), 2, 8);
+  // A tile holds kSkew (steps + 1) planes, and loads 1 / steps + kSkew / width of what it updates.
+  const int steps = std::clamp(static_cast<int>(std::sqrt(rows_in_cache / 25)), 2, 8);
   const int width = static_cast<int>(rows_in_cache / (kSkew * (steps + 1)));
-  return {steps, 1, std::max(std::min(width, layout.shape[kY] / threads), kLeastTileWidth)};
+  return {steps, 1,
+          std::clamp(std::min(width, layout.shape[kY] / threads), kLeastTileWidth, kMostTileWidth)};
 }
 
 void SweepTiles(const TileShape& shape, int dimensions, std::span<const RowBox> active, int threads,

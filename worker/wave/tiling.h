@@ -8,6 +8,9 @@
 
 namespace fwi {
 
+/// Rows by which each step of a tile lags behind the step before.
+inline constexpr int kSkew = 3;
+
 /// The rows with x in [x_begin, x_end) and y in [y_begin, y_end).
 struct RowBox {
   int x_begin = 0;
@@ -29,7 +32,7 @@ struct TileShape {
   int y = 1;
 };
 
-/// The shape whose working set suits this processor's second-level cache.
+/// The shape whose working set suits this processor's cache.
 TileShape ChooseTileShape(const Scheme& scheme, int threads);
 
 /// Advances the velocities of the first box and then the stresses of the second through one step.
