@@ -9,3 +9,10 @@ foreach(name IN ITEMS traces models tables job_file)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
 endforeach()
 target_link_libraries(fuzz_job_file PRIVATE fwi_jobfile)
+
+# Instrumented code is slow to compile: leave the generated messages plain, and parse the headers
+# once for each folder.
+target_compile_options(fwi_proto PRIVATE -fno-sanitize=all -O0)
+foreach(folder IN ITEMS io text geometry traces hdf5 models)
+  set_target_properties(fwi_formats_${folder} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+endforeach()
