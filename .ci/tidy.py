@@ -32,14 +32,22 @@ def stands_alone(source: Path) -> bool:
     return any(mark in text for mark in ("HWY_TARGET_INCLUDE", "int main(", "LLVMFuzzerTest"))
 
 
+def members(source: Path) -> list[Path]:
+    """The files that a unity source includes; any other source stands for itself."""
+    if source.parent.name != "Unity":
+        return [source]
+    lines = source.read_text().splitlines()
+    return [Path(line.split('"')[1]) for line in lines if line.startswith("#include")]
+
+
 def units(build: Path, folders: list[Path]) -> list[Unit]:
     groups: dict[tuple[Path, tuple[str, ...]], list[Path]] = defaultdict(list)
     for entry in json.loads((build / "compile_commands.json").read_text()):
-        source = Path(entry["file"])
-        if build in source.parents or not any(f in source.parents for f in folders):
-            continue
-        owner = source if stands_alone(source) else source.parent
-        groups[owner, tuple(parser_flags(entry["command"]))].append(source)
+        for source in members(Path(entry["file"])):
+            if build in source.parents or not any(f in source.parents for f in folders):
+                continue
+            owner = source if stands_alone(source) else source.parent
+            groups[owner, tuple(parser_flags(entry["command"]))].append(source)
     return [(sources, list(flags)) for (_, flags), sources in groups.items()]
 
 

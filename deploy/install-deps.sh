@@ -11,6 +11,7 @@ packages=(
   libhdf5-dev libsegyio-dev libsqlite3-dev libsqlitecpp-dev
   libcli11-dev libfmt-dev libspdlog-dev libtomlplusplus-dev
   libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev
+  iproute2 openssl python3-grpcio python3-h5py python3-numpy python3-protobuf
 )
 if [[ ${1:-} == --lint ]]; then
   packages+=(clang-format-19 clang-tidy-19 git libomp-19-dev python3-venv shellcheck)

@@ -1,25 +1,18 @@
 find_program(FWI_PROTOC protoc REQUIRED)
-find_program(FWI_GRPC_PLUGIN grpc_cpp_plugin REQUIRED)
 pkg_check_modules(protobuf REQUIRED IMPORTED_TARGET GLOBAL protobuf)
 pkg_check_modules(grpc REQUIRED IMPORTED_TARGET GLOBAL grpc++)
 
+# No gRPC stubs are generated: calls are routed by the services' descriptors (common/rpc/channel.cc,
+# server/api/rpc_server.cc), which keeps gRPC's headers out of all other files.
 file(GLOB schemas CONFIGURE_DEPENDS fwi/v1/*.proto)
 set(messages)
-set(services)
 foreach(schema IN LISTS schemas)
   get_filename_component(name ${schema} NAME_WE)
   set(stem ${CMAKE_CURRENT_BINARY_DIR}/fwi/v1/${name})
   set(outputs ${stem}.pb.cc ${stem}.pb.h)
   list(APPEND messages ${stem}.pb.cc)
-  set(grpc_flags)
-  if(name MATCHES "_service$")
-    list(APPEND outputs ${stem}.grpc.pb.cc ${stem}.grpc.pb.h)
-    list(APPEND services ${stem}.grpc.pb.cc)
-    set(grpc_flags --grpc_out=. --plugin=protoc-gen-grpc=${FWI_GRPC_PLUGIN})
-  endif()
   add_custom_command(OUTPUT ${outputs} DEPENDS ${schemas}
-                     COMMAND ${FWI_PROTOC} -I ${CMAKE_CURRENT_SOURCE_DIR} --cpp_out=. ${grpc_flags}
-                             ${schema})
+                     COMMAND ${FWI_PROTOC} -I ${CMAKE_CURRENT_SOURCE_DIR} --cpp_out=. ${schema})
 endforeach()
 
 if(messages)
@@ -27,11 +20,6 @@ if(messages)
   target_include_directories(fwi_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
   target_link_libraries(fwi_proto PUBLIC PkgConfig::protobuf)
   target_compile_options(fwi_proto PRIVATE -O1)
-endif()
-if(services)
-  add_library(fwi_proto_grpc STATIC ${services})
-  target_link_libraries(fwi_proto_grpc PUBLIC fwi_proto PkgConfig::grpc)
-  target_compile_options(fwi_proto_grpc PRIVATE -O1)
 endif()
 
 install(DIRECTORY fwi DESTINATION ${CMAKE_INSTALL_DATADIR}/otfwi/proto)

@@ -37,3 +37,10 @@ function(fwi_test name)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
                        PROPERTIES TIMEOUT 600 LABELS ${name})
 endfunction()
+
+# For code whose speed is that of the network and the disk. Nearly all of its compile time goes into
+# library headers, so its files are compiled as one and lightly optimised.
+function(fwi_off_the_hot_path name)
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(${name} PRIVATE -Og)
+endfunction()

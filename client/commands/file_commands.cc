@@ -1,0 +1,132 @@
+#include <google/protobuf/text_format.h>
+
+#include <algorithm>
+#include <sstream>
+
+#include "client/commands/commands.h"
+#include "client/commands/terminal.h"
+#include "client/files/convert.h"
+#include "client/files/inspect.h"
+#include "common/base/error.h"
+
+namespace fwi {
+namespace {
+
+struct FileFlags {
+  std::vector<std::string> files;
+  std::string input;
+  std::string output;
+  std::string shape;
+  std::string spacing;
+  std::string origin;
+  std::vector<std::string> settings;
+  FileOptions options;
+  bool json = false;
+};
+
+/// False when the message has no such key. A list is written "851,176" or "[851, 176]".
+bool SetFormatKey(google::protobuf::Message& keys, const std::string& key,
+                  const std::string& value) {
+  using google::protobuf::FieldDescriptor;
+  const FieldDescriptor* field = keys.GetDescriptor()->FindFieldByName(key);
+  if (field == nullptr) return false;
+  if (field->cpp_type() == FieldDescriptor::CPPTYPE_STRING) {
+    const bool quoted = value.size() > 1 && value.front() == '"' && value.back() == '"';
+    keys.GetReflection()->SetString(&keys, field,
+                                    quoted ? value.substr(1, value.size() - 2) : value);
+    return true;
+  }
+  std::string spaced = value;
+  std::ranges::replace_if(
+      spaced, [](char c) { return std::string_view("[],x").find(c) != std::string::npos; }, ' ');
+  keys.GetReflection()->ClearField(&keys, field);
+  const google::protobuf::LogSilencer silence;
+  std::istringstream words(spaced);
+  int count = 0;
+  bool valid = true;
+  for (std::string word; words >> word; ++count) {
+    valid &= google::protobuf::TextFormat::ParseFieldValueFromString(word, field, &keys);
+  }
+  if (!valid || count == 0 || (count > 1 && !field->is_repeated())) {
+    const char* kind = field->cpp_type() == FieldDescriptor::CPPTYPE_BOOL     ? "true or false"
+                       : field->cpp_type() == FieldDescriptor::CPPTYPE_DOUBLE ? "a number"
+                                                                              : "a whole number";
+    throw InputError("{} takes {}{}, not \"{}\".", key, kind,
+                     field->is_repeated() ? " for each axis, with commas between" : "", value);
+  }
+  return true;
+}
+
+FileOptions ReadingOptions(const FileFlags& flags, ProgressBar& bar) {
+  FileOptions options = flags.options;
+  options.progress = [&bar](std::int64_t done, std::int64_t total) {
+    bar.Show(total > 0 ? 1.0 * done / total : 0);
+  };
+  if (!flags.shape.empty()) SetFormatKey(options.model, "shape", flags.shape);
+  if (!flags.spacing.empty()) SetFormatKey(options.model, "spacing", flags.spacing);
+  if (!flags.origin.empty()) SetFormatKey(options.model, "origin", flags.origin);
+  for (const std::string& setting : flags.settings) {
+    const std::size_t equals = setting.find('=');
+    if (equals == setting.npos) throw InputError("--set takes KEY=VALUE, not \"{}\".", setting);
+    const std::string key = setting.substr(0, equals);
+    const std::string value = setting.substr(equals + 1);
+    const bool for_traces = SetFormatKey(options.traces, key, value);
+    if (SetFormatKey(options.model, key, value) || for_traces) continue;
+    throw InputError(
+        "--set {}: that is a key of neither [data.format] nor a model file. They are "
+        "listed in formats.proto.",
+        key);
+  }
+  return options;
+}
+
+Command WithReadingFlags(Command command, FileFlags& flags) {
+  return command.Option("--shape", flags.shape, "Nodes of a raw model, such as 851,176")
+      .Option("--spacing", flags.spacing, "Metres between a model's nodes")
+      .Option("--origin", flags.origin, "The position of a model's first node")
+      .Option("--parameter", flags.options.parameter, "What a model holds, such as vp or rho")
+      .Flag("--model", flags.options.as_model, "Take SEG-Y or Seismic Unix as a model")
+      .Flag("--by-receiver", flags.options.by_receiver, "Gather the traces by receiver")
+      .Option("--set", flags.settings,
+              "KEY=VALUE, of [data.format] or a model file; may be repeated");
+}
+
+/// The progress bar must be gone before anything is printed.
+int PrintAfter(const FileFlags& flags,
+               const std::function<void(const FileOptions&, std::ostream&)>& work) {
+  std::ostringstream text;
+  {
+    ProgressBar bar("Reading");
+    work(ReadingOptions(flags, bar), text);
+  }
+  Print(text.str());
+  return kExitDone;
+}
+
+}  // namespace
+
+void AddFileCommands(Command& program) {
+  const auto flags = std::make_shared<FileFlags>();
+  WithReadingFlags(
+      program.Subcommand("inspect", "Show what was understood of a model or of traces"), *flags)
+      .Option("files", flags->files, "A model, a table, or the trace files of one survey")
+      .Flag("--json", flags->json, "Print JSON")
+      .Example("fwictl inspect shots.sgy --set coordinate_scalar=-100")
+      .Action(Interruptible([flags] {
+        return PrintAfter(*flags, [&](const FileOptions& options, std::ostream& out) {
+          Inspect({flags->files.begin(), flags->files.end()}, options, flags->json, out);
+        });
+      }));
+  WithReadingFlags(program.Subcommand("convert", "Rewrite a model or traces in another format"),
+                   *flags)
+      .Required("input", flags->input, "The file to read")
+      .Required("output", flags->output, "The file to write; its extension names the format")
+      .Example("fwictl convert vp.f32 vp.h5 --shape 851,176 --spacing 20")
+      .Action(Interruptible([flags] {
+        return PrintAfter(*flags, [&](const FileOptions& options, std::ostream& out) {
+          Convert(flags->input, flags->output, options, out);
+        });
+      }));
+}
+
+}  // namespace fwi

@@ -1,0 +1,171 @@
+#include <algorithm>
+
+#include "client/commands/commands.h"
+#include "client/commands/fetch.h"
+#include "client/commands/job_view.h"
+#include "client/commands/prepared_job.h"
+#include "client/commands/private_server.h"
+#include "client/commands/terminal.h"
+#include "client/example/example.h"
+#include "common/process/machine.h"
+#include "common/rpc/content_hash.h"
+
+namespace fwi {
+namespace {
+
+struct RunFlags {
+  std::string job;
+  std::string out;
+  std::vector<std::string> settings;
+  std::optional<int> ranks;
+  std::optional<int> threads;
+  bool overwrite = false;
+};
+
+/// Shots in parallel scale best. Cores that they cannot fill become threads in 3D.
+std::pair<int, int> RanksAndThreads(const RunFlags& flags, const JobPlan* plan) {
+  const int cores = UsableCores();
+  int ranks = std::max(1, cores / flags.threads.value_or(1));
+  if (plan == nullptr || flags.ranks)
+    return {flags.ranks.value_or(ranks), flags.threads.value_or(1)};
+  int shots = 1;
+  std::uint64_t bytes = 1;
+  for (int stage = 0; stage < std::ssize(plan->stages); ++stage) {
+    shots = std::max(shots, plan->BatchSize(stage));
+    bytes = std::max(bytes, plan->stages[stage].rank_bytes);
+  }
+  ranks = static_cast<int>(
+      std::clamp<std::uint64_t>(UsableMemory() / bytes, 1, std::min(ranks, shots)));
+  return {ranks, flags.threads.value_or(plan->model.grid().dimensions() == 3 ? cores / ranks : 1)};
+}
+
+std::vector<std::string> ExpectedNames(const v1::Job& job) {
+  if (job.kind() == "simulate") return {"summary.json", "job.toml", "shots.sgy"};
+  if (job.kind() == "gradient") return {"summary.json", "job.toml", "gradient.h5"};
+  if (job.kind() == "compare") return {"summary.json", "job.toml", "adjoint.sgy"};
+  return {"summary.json", "job.toml", "model.h5", "history.csv", "report.html"};
+}
+
+template <typename Request>
+v1::JobStatus AskAbout(Connection& server, const std::string& id) {
+  Request request;
+  request.set_id(id);
+  return server.Call<v1::JobStatus>(request, kNoTimeout);
+}
+
+/// The private server has one job, under a fixed request id: submitting the same job again finds
+/// it, and submitting another is refused.
+v1::JobStatus SubmitOrTakeUp(Connection& server, const PreparedJob& job, const RunFlags& flags) {
+  const auto submit = [&] { return job.Submit(server, "run", /*shares_files=*/true); };
+  try {
+    v1::JobStatus status = submit();
+    if (status.state() == "done") {
+      PrintNote(fmt::format("This job has already finished in {}.", flags.out));
+      return status;
+    }
+    if (status.checkpoint() > 0) {
+      PrintNote(fmt::format("Resuming from the checkpoint at iteration {}.", status.iteration()));
+    }
+    return AskAbout<v1::ResumeRequest>(server, status.id());
+  } catch (const RpcError& error) {
+    if (error.code() != RpcCode::kAlreadyExists) throw;
+  }
+  const v1::JobStatus earlier = AskAbout<v1::GetJobRequest>(server, "last");
+  if (!flags.overwrite && (earlier.state() == "done" || earlier.iteration() > 0)) {
+    throw InputError(
+        "{} holds {} whose keys or files differ from this job's. Choose another folder "
+        "with -o, or add --overwrite to discard it.",
+        flags.out,
+        earlier.state() == "done"
+            ? "the results of a run"
+            : fmt::format("an unfinished run, at iteration {},", earlier.iteration()));
+  }
+  try {
+    AskAbout<v1::CancelRequest>(server, earlier.id());
+  } catch (const RpcError& error) {
+    if (error.code() != RpcCode::kFailedPrecondition) throw;  // It has ended already.
+  }
+  AskAbout<v1::RemoveRequest>(server, earlier.id());
+  return submit();
+}
+
+/// The names of the results; none, after saying why, if the job did not finish.
+std::vector<std::string> RunJob(const RunFlags& flags) {
+  const PreparedJob job(flags.job, flags.settings);
+  const ResultFolder folder(flags.out);
+  if (!flags.overwrite) folder.RequireRoom("", ExpectedNames(job.job()));
+  const auto [ranks, threads] = RanksAndThreads(flags, job.plan());
+  PrivateServer private_server(folder.path() / ".fwi-state", ranks, threads);
+  Connection& server = private_server.connection();
+  try {
+    v1::JobStatus status = SubmitOrTakeUp(server, job, flags);
+    if (!flags.overwrite) folder.RequireRoom(JobIdentity(server, status.id()), {});
+    PrintWarnings(status.warnings());
+    status = FollowJob(server, status, /*unattended=*/true);
+    if (status.state() == "done") {
+      return FetchResults(server, status.id(), folder.path(), {.overwrite = flags.overwrite})
+          .second;
+    }
+    const std::string& reason = status.reason();
+    PrintNote(
+        fmt::format("error: the job {}: {}", HasEnded(status) ? "failed" : "cannot go on", reason));
+    PrintNote(
+        fmt::format("The same command tries again from the last checkpoint. The logs are in {}.",
+                    (folder.path() / ".fwi-state").string()));
+    return {};
+  } catch (const Interrupted&) {
+    PrintNote("\nStopped. The same command goes on from the last checkpoint.");
+    throw;
+  }
+}
+
+int WriteExampleWithShots(const std::string& name, const std::string& directory) {
+  namespace fs = std::filesystem;
+  const ExampleFiles files = WriteExample(name, directory);
+  const fs::path scratch = fs::path(directory) / ".fwi-simulation";
+  if (RunJob({.job = files.simulate_job, .out = scratch, .overwrite = true}).empty())
+    return kExitFailed;
+  const fs::path made = scratch / "shots.sgy";
+  const bool differs = fs::exists(files.shots) && HashFile(files.shots) != HashFile(made);
+  if (!differs) fs::rename(made, files.shots);
+  fs::remove_all(scratch);
+  if (differs) {
+    throw InputError("{} exists and differs. Remove it, or choose another folder.",
+                     files.shots.string());
+  }
+  Print(fmt::format("Wrote the {} example. To invert it:\n  fwictl run {} -o {}\n", name,
+                    files.invert_job.string(), (fs::path(directory) / "out").string()));
+  return kExitDone;
+}
+
+}  // namespace
+
+void AddLocalCommands(Command& program) {
+  const auto run = std::make_shared<RunFlags>();
+  program.Subcommand("run", "Run a job on this machine; the same command resumes it")
+      .Required("job", run->job, "The job file")
+      .Required("-o,--out", run->out, "The folder for the results")
+      .Option("--set", run->settings, "KEY=VALUE, in place of the file's; may be repeated")
+      .Option("--ranks", run->ranks, 1, "Shots at a time (default: one for each core)")
+      .Option("--threads", run->threads, 1, "Threads in each shot")
+      .Flag("--overwrite", run->overwrite, "Replace another job's run or results in that folder")
+      .Example("fwictl run job.toml -o out --set stage.misfit.type=l2")
+      .Action(Interruptible([run] {
+        const std::vector<std::string> names = RunJob(*run);
+        if (names.empty()) return kExitFailed;
+        Print(DescribeFetched(run->out, names));
+        return kExitDone;
+      }));
+
+  const auto example = std::make_shared<std::pair<std::string, std::string>>();
+  std::string names;
+  for (const std::string& name : ExampleNames()) names += (names.empty() ? "" : ", ") + name;
+  program.Subcommand("example", "Write a small job with its models and shots")
+      .Required("name", example->first, "One of: " + names)
+      .Required("folder", example->second, "Where to write it")
+      .Example("fwictl example camembert demo && fwictl run demo/job.toml -o out")
+      .Action(Interruptible(
+          [example] { return WriteExampleWithShots(example->first, example->second); }));
+}
+
+}  // namespace fwi

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+
+#include "client/commands/connection.h"
+#include "common/process/child_process.h"
+
+namespace fwi {
+
+/// A fwid on loopback with one local pool. Both end with this object, or with this process however
+/// that ends.
+class PrivateServer {
+ public:
+  PrivateServer(const std::filesystem::path& state, int ranks, int threads);
+
+  Connection& connection() { return *connection_; }
+
+ private:
+  /// Throws, with its last words, if fwid has ended.
+  void RequireAlive();
+
+  std::filesystem::path state_;
+  Descriptor lock_;
+  std::optional<ChildProcess> process_;
+  std::optional<Connection> connection_;
+};
+
+}  // namespace fwi

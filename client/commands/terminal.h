@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstdint>
+#include <cstdio>
+#include <string>
+#include <vector>
+
+namespace fwi {
+
+/// Thrown when the user has pressed Ctrl-C, so that everything is put away in order.
+struct Interrupted {};
+void ThrowIfInterrupted();
+/// Throws Interrupted.
+void Sleep(double seconds);
+
+/// Text from a server or a file cannot steer the terminal through these.
+void Print(const std::string& text);
+void PrintNote(const std::string& line);
+
+/// Aligned columns; the first row is the heading.
+std::string FormatTable(const std::vector<std::vector<std::string>>& rows);
+
+/// Text that is redrawn in place on a terminal. Anywhere else it is printed plainly, and only when
+/// it is news.
+class LiveText {
+ public:
+  explicit LiveText(std::FILE* stream);
+
+  void Show(const std::string& text, bool news);
+  /// Leaves nothing behind on a terminal.
+  void Erase();
+
+ private:
+  std::FILE* stream_;
+  bool terminal_;
+  int lines_ = 0;
+  std::string shown_;
+};
+
+/// Appears on standard error only if that is a terminal and the work takes a while.
+class ProgressBar {
+ public:
+  explicit ProgressBar(std::string label);
+  ~ProgressBar() { text_.Erase(); }
+
+  /// Both throw Interrupted.
+  void ShowBytes(std::uint64_t done, std::uint64_t total);
+  void Show(double fraction, const std::string& detail = {});
+
+ private:
+  std::string label_;
+  LiveText text_{stderr};
+  double next_draw_;
+};
+
+}  // namespace fwi

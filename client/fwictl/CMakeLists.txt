@@ -1,0 +1,1 @@
+fwi_program(fwictl fwi_commands)

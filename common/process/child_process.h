@@ -1,0 +1,49 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "common/process/descriptor.h"
+
+namespace fwi {
+
+/// A program in a process group of its own, started without a shell. Its standard input is a
+/// lifeline: a pipe that closes when this object lets go, or when this process dies in any way.
+class ChildProcess {
+ public:
+  /// `defaults` are environment variables that are set unless they are already.
+  ChildProcess(const std::vector<std::string>& command, const Descriptor& output,
+               const Descriptor& errors, const std::map<std::string, std::string>& defaults = {});
+  /// Releases the child, and ends it if it does not go.
+  ~ChildProcess();
+  ChildProcess(const ChildProcess&) = delete;
+  ChildProcess& operator=(const ChildProcess&) = delete;
+
+  /// Closes the lifeline.
+  void Release() { lifeline_ = Descriptor(); }
+  /// The exit status, or 128 plus the signal, if the child ends within `seconds`.
+  std::optional<int> Wait(double seconds = 0);
+
+ private:
+  pid_t id_ = -1;
+  Descriptor lifeline_;
+  std::optional<int> status_;
+};
+
+struct CommandOutput {
+  bool succeeded = false;
+  std::string output;
+  /// Also says when the command could not start, or took too long.
+  std::string errors;
+};
+
+CommandOutput RunCommand(const std::vector<std::string>& command, double timeout_seconds);
+
+/// The program of that name beside this one, or else the bare name, for a search of PATH.
+std::string SiblingProgram(const std::string& name);
+
+}  // namespace fwi

@@ -1,0 +1,129 @@
+#include "common/rpc/channel.h"
+
+#include <grpcpp/create_channel.h>
+#include <grpcpp/generic/generic_stub.h>
+#include <grpcpp/impl/codegen/proto_utils.h>
+#include <grpcpp/security/credentials.h>
+
+#include <mutex>
+
+#include "common/base/clock.h"
+#include "common/job/job_error.h"
+#include "common/log/log.h"
+#include "common/rpc/certificate.h"
+#include "common/rpc/protocol.h"
+#include "fwi/v1/pool_service.pb.h"
+
+namespace fwi {
+namespace {
+
+using google::protobuf::Message;
+
+std::string MethodPath(const Message& request) {
+  const google::protobuf::ServiceDescriptor& service = *request.GetDescriptor()->file()->service(0);
+  for (int i = 0; i < service.method_count(); ++i) {
+    if (service.method(i)->input_type() == request.GetDescriptor()) {
+      return fmt::format("/{}/{}", service.full_name(), service.method(i)->name());
+    }
+  }
+  throw std::logic_error("no method takes " + request.GetTypeName());
+}
+
+std::shared_ptr<grpc::Channel> Connect(const Access& access) {
+  PrepareGrpc();
+  grpc::ChannelArguments arguments;
+  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
+  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
+  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
+  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2000);
+  arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 10'000);  // In truth, the time to connect.
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMilliseconds);
+  arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 2 * kKeepaliveMilliseconds);
+  arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
+  arguments.SetMaxReceiveMessageSize(kMaxMessageBytes);
+  const std::optional<CertificateFacts> facts = ExamineCertificate(access.certificate);
+  if (facts && facts->generated) arguments.SetSslTargetNameOverride(kGeneratedName);
+  return grpc::CreateCustomChannel("dns:///" + access.address,
+                                   grpc::SslCredentials({.pem_root_certs = access.certificate}),
+                                   arguments);
+}
+
+[[noreturn]] void ThrowStatus(const grpc::Status& status, const std::string& address) {
+  const RpcError error(static_cast<RpcCode>(status.error_code()), status.error_message());
+  if (error.code() == RpcCode::kInvalidArgument) {
+    if (!status.error_details().empty()) throw JobError(status.error_details(), error.what());
+    throw InputError(error.what());
+  }
+  if (error.transient()) {
+    const std::string& cause = status.error_message();
+    const std::size_t colon = cause.rfind(": ");
+    const bool handshake = cause.find("andshake") != std::string::npos;
+    throw RpcError(
+        error.code(),
+        fmt::format("Cannot reach fwid at {} ({}). {}", address,
+                    colon == cause.npos ? cause : cause.substr(colon + 2),
+                    handshake ? "The access file may be that of another server."
+                              : "Is it running, and can this machine reach that address?"));
+  }
+  throw RpcError(error);
+}
+
+}  // namespace
+
+struct Channel::Stub {
+  explicit Stub(const Access& access) : generic(Connect(access)) {}
+  grpc::TemplatedGenericStub<Message, Message> generic;
+};
+
+Channel::Channel(Access access)
+    : access_(std::move(access)), stub_(std::make_unique<Stub>(access_)) {}
+
+Channel::~Channel() = default;
+
+void Channel::Call(const Message& request, Message& response, const CallOptions& options) const {
+  const auto after = [](double seconds) {
+    using std::chrono::system_clock;
+    return system_clock::now() + duration_cast<system_clock::duration>(Seconds(seconds));
+  };
+  grpc::ClientContext context;
+  context.AddMetadata("authorization", "Bearer " + access_.token);
+  context.AddMetadata(kProtocolKey, kProtocolVersion);
+  context.set_deadline(after(options.timeout_seconds));
+  grpc::CompletionQueue queue;
+  grpc::Status status;
+  const auto call = stub_->generic.PrepareUnaryCall(&context, MethodPath(request), request, &queue);
+  call->StartCall();
+  call->Finish(&response, &status, &status);
+  void* tag = nullptr;
+  bool ok = false;
+  while (queue.AsyncNext(&tag, &ok, after(0.1)) == grpc::CompletionQueue::TIMEOUT) {
+    if (options.cancelled && options.cancelled()) context.TryCancel();
+  }
+  queue.Shutdown();
+  while (queue.Next(&tag, &ok)) {
+  }
+  if (!status.ok()) ThrowStatus(status, access_.address);
+
+  const auto& metadata = context.GetServerInitialMetadata();
+  const auto found = metadata.find(kProtocolKey);
+  const std::string version =
+      found == metadata.end() ? "none" : std::string(found->second.begin(), found->second.end());
+  if (version != kProtocolVersion) {
+    throw RpcError(RpcCode::kUnimplemented,
+                   fmt::format("The server at {} speaks protocol {} and this program speaks {}. "
+                               "Install the same release of otfwi on both.",
+                               access_.address, version, kProtocolVersion));
+  }
+}
+
+void PrepareGrpc() {
+  static std::once_flag once;
+  std::call_once(once, [] {
+    setenv("GRPC_DNS_RESOLVER", "native", 0);
+    gpr_set_log_function([](gpr_log_func_args* entry) { Log(LogLevel::kDebug, entry->message); });
+    grpc_init();  // Held for good: shutting gRPC down and starting it again is slow.
+  });
+}
+
+}  // namespace fwi

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "common/rpc/access.h"
+#include "common/rpc/rpc_error.h"
+
+namespace google::protobuf {
+class Message;
+}
+
+namespace fwi {
+
+struct CallOptions {
+  double timeout_seconds = 60;
+  /// Asked a few times a second; when it says true, the call ends as kCancelled.
+  std::function<bool()> cancelled;
+};
+
+/// A TLS connection to fwid that mends itself. Any number of threads may call at once.
+class Channel {
+ public:
+  explicit Channel(Access access);
+  ~Channel();
+
+  const Access& access() const { return access_; }
+
+  /// Calls the one method that takes this type of request. Throws RpcError, InputError or JobError.
+  template <typename Response>
+  Response Call(const google::protobuf::Message& request, const CallOptions& options = {}) const {
+    Response response;
+    Call(request, response, options);
+    return response;
+  }
+  void Call(const google::protobuf::Message& request, google::protobuf::Message& response,
+            const CallOptions& options) const;
+
+ private:
+  struct Stub;
+  Access access_;
+  std::unique_ptr<Stub> stub_;
+};
+
+/// Sends gRPC's own messages to the debug log, and has it resolve names as the system does.
+void PrepareGrpc();
+
+}  // namespace fwi

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "server/api/rpc_server.h"
+#include "server/store/store.h"
+
+namespace fwi {
+
+struct Endpoint {
+  std::unique_ptr<RpcServer> server;
+  /// As the access files give it.
+  std::string address;
+};
+
+/// Starts serving, then writes access.toml and worker-access.toml. The certificate, the tokens and,
+/// unless the configuration names one, the port are those of the last start.
+Endpoint OpenEndpoint(Store& store, const ServerConfig& config, const Routes& routes);
+
+}  // namespace fwi

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+
+#include "server/api/routes.h"
+#include "server/api/submission.h"
+
+namespace fwi {
+
+/// Says for every method of the two services who may call it, and what it does.
+class ServiceApi {
+ public:
+  ServiceApi(Store& store, Scheduler& scheduler);
+
+  const Routes& routes() const { return routes_; }
+
+ private:
+  void AddReading();
+  void AddChanging();
+  void AddTokens();
+  void AddPools();
+
+  /// The job that `id` names for this caller.
+  JobId Resolve(const std::string& id, const Exchange& call) const;
+  /// The same, if the caller may change it.
+  JobId Own(const std::string& id, const Exchange& call) const;
+
+  Store& store_;
+  Scheduler& scheduler_;
+  Submissions submissions_;
+  Routes routes_;
+};
+
+}  // namespace fwi

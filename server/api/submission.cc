@@ -1,0 +1,95 @@
+#include "server/api/submission.h"
+
+#include "common/base/clock.h"
+#include "common/display/display.h"
+#include "common/log/log.h"
+#include "common/rpc/content_hash.h"
+#include "common/rpc/rpc_error.h"
+
+namespace fwi {
+namespace {
+
+template <typename Request>
+v1::JobSpec SpecOf(const Request& request) {
+  v1::JobSpec spec;
+  *spec.mutable_job() = request.job();
+  *spec.mutable_inputs() = request.inputs();
+  spec.set_fingerprint(HashBytes(spec.SerializeAsString()));
+  return spec;
+}
+
+v1::JobRecord NewRecord(const JobPlan& plan, const std::string& user) {
+  v1::JobRecord record;
+  record.set_name(OneLine(plan.job.name().substr(0, 200)));
+  record.set_kind(plan.job.kind());
+  record.set_user(user);
+  record.set_priority(plan.job.priority());
+  record.set_submitted(WallTime());
+  for (const std::string& warning : plan.warnings) record.add_warnings(Printable(warning));
+  record.set_shots(plan.BatchSize(0));
+  record.set_rank_bytes(plan.stages.at(0).rank_bytes);
+  record.set_shot_cost(plan.stages.at(0).shot_cost);
+  return record;
+}
+
+}  // namespace
+
+void Submissions::RequireUploads(const v1::JobSpec& spec, const std::string& user) const {
+  for (const v1::JobInput& input : spec.inputs()) {
+    if (!input.has_server_path()) store_.uploads.Require(user, input);
+  }
+}
+
+std::shared_ptr<const JobPlan> Submissions::Plan(v1::JobSpec& spec, const Exchange& call) const {
+  RequireUploads(spec, call.caller().name);
+  const ServerInputs inputs(spec, store_.uploads, store_.data_roots);
+  std::shared_ptr<const JobPlan> plan =
+      PlanJob(spec.job(), inputs, [&](std::int64_t, std::int64_t) {
+        if (call.abandoned()) throw RpcError(RpcCode::kCancelled, "the caller has gone");
+      });
+  inputs.Stamp(spec);
+  *spec.mutable_job() = plan->job;
+  return plan;
+}
+
+v1::CheckResponse Submissions::Check(const v1::CheckRequest& request, const Exchange& call) const {
+  v1::JobSpec spec = SpecOf(request);
+  const std::shared_ptr<const JobPlan> plan = Plan(spec, call);
+  v1::CheckResponse response;
+  response.set_report(Printable(Describe(*plan)));
+  for (const std::string& warning : plan->warnings) response.add_warnings(Printable(warning));
+  return response;
+}
+
+std::optional<v1::JobStatus> Submissions::Earlier(const std::string& user,
+                                                  const std::string& request_id,
+                                                  const std::string& fingerprint) const {
+  const JobId id = store_.jobs.FindRequest(user, request_id);
+  if (id == 0) return std::nullopt;
+  const v1::JobSpec spec = store_.jobs.Spec(id);
+  try {
+    if (spec.fingerprint() != fingerprint) throw InputError("Its keys or its files differ.");
+    CheckStamps(spec);
+  } catch (const InputError& difference) {
+    throw RpcError(RpcCode::kAlreadyExists,
+                   fmt::format("That request id belongs to job {}. {}", id, difference.what()));
+  }
+  return scheduler_.Status(id);
+}
+
+v1::JobStatus Submissions::Submit(const v1::SubmitRequest& request, const Exchange& call) {
+  const std::string& user = call.caller().name;
+  v1::JobSpec spec = SpecOf(request);
+  if (auto earlier = Earlier(user, request.request_id(), spec.fingerprint())) return *earlier;
+  std::shared_ptr<const JobPlan> plan = Plan(spec, call);
+
+  const std::lock_guard lock(inserting_);
+  if (auto earlier = Earlier(user, request.request_id(), spec.fingerprint())) return *earlier;
+  RequireUploads(spec, user);
+  v1::JobRecord record = NewRecord(*plan, user);
+  store_.jobs.Insert(record, spec, request.request_id());
+  LogInfo("Job {}: submitted by {}", record.id(), user);
+  return scheduler_.Add(record, std::move(plan));
+}
+
+}  // namespace fwi

@@ -1,0 +1,121 @@
+#include "server/config/server_config.h"
+
+#include <algorithm>
+#include <charconv>
+
+#include "common/base/error.h"
+#include "common/process/machine.h"
+#include "common/settings/settings_file.h"
+
+namespace fwi {
+namespace {
+
+void ReadAddress(SettingsFile& file, const std::string& key, std::string& address) {
+  file.Read(key, address);
+  try {
+    if (!address.empty()) HostAndPort::Parse(address);
+  } catch (const InputError& error) {
+    file.Refuse(key, fmt::format("= {}", error.what()));
+  }
+}
+
+void ReadFileName(SettingsFile& file, const std::string& key, std::filesystem::path& path) {
+  file.Read(key, path);
+  if (!path.empty() && !std::filesystem::is_regular_file(path)) {
+    file.Refuse(key, fmt::format("names {}, which is not a file.", path.string()));
+  }
+}
+
+SchedulerConfig ReadScheduler(SettingsFile& file) {
+  SchedulerConfig scheduler;
+  file.Read("scheduler.lease_seconds", scheduler.lease_seconds, 1);
+  file.Read("scheduler.batch_seconds", scheduler.batch_seconds, 0);
+  file.Read("scheduler.active_jobs", scheduler.active_jobs, 1);
+  file.Read("scheduler.shot_attempts", scheduler.shot_attempts, 1);
+  file.Read("scheduler.transfer_gb", scheduler.transfer_gb, 0);
+  for (const std::string& user : file.KeysOf("shares")) {
+    file.Read("shares." + user, scheduler.shares[user], 0.001);
+  }
+  return scheduler;
+}
+
+LocalConfig ReadLocal(SettingsFile& file) {
+  LocalConfig local;
+  file.Read("local.pools", local.pools, 1);
+  file.Read("local.threads", local.threads, 1);
+  local.ranks = std::max(1, UsableCores() / local.pools / local.threads);
+  file.Read("local.ranks", local.ranks, 1);
+  file.Read("local.mpirun", local.mpirun);
+  file.Read("local.max_failures", local.max_failures, 1);
+  return local;
+}
+
+SlurmConfig ReadSlurm(SettingsFile& file) {
+  SlurmConfig slurm;
+  file.Read("slurm.max_pools", slurm.max_pools, 1);
+  file.Read("slurm.nodes", slurm.nodes, 1);
+  file.Read("slurm.ranks_per_node", slurm.ranks_per_node, 1);
+  file.Read("slurm.threads", slurm.threads, 1);
+  file.Read("slurm.memory_gb", slurm.memory_gb, 0);
+  file.Read("slurm.wall_minutes", slurm.wall_minutes, 1);
+  file.Read("slurm.options", slurm.options);
+  ReadFileName(file, "slurm.script", slurm.script);
+  file.Read("slurm.idle_seconds", slurm.idle_seconds, 1);
+  file.Read("slurm.poll_seconds", slurm.poll_seconds, 0.1);
+  file.Read("slurm.max_failures", slurm.max_failures, 1);
+  if (!std::ranges::all_of(slurm.options,
+                           [](const auto& word) { return word.starts_with("--"); })) {
+    file.Refuse("slurm.options", "must each be one long option, such as \"--partition=cpu\".");
+  }
+  return slurm;
+}
+
+}  // namespace
+
+ServerConfig ReadServerConfig(const std::filesystem::path& path) {
+  SettingsFile file(path);
+  ServerConfig config;
+  ReadAddress(file, "listen", config.listen);
+  ReadAddress(file, "advertise", config.advertise);
+  file.Read("data_roots", config.data_roots);
+  for (const std::filesystem::path& root : config.data_roots) {
+    if (!std::filesystem::is_directory(root)) {
+      file.Refuse("data_roots", fmt::format("names {}, which is not a folder.", root.string()));
+    }
+  }
+  ReadFileName(file, "tls.certificate", config.tls.certificate);
+  ReadFileName(file, "tls.key", config.tls.key);
+  ReadFileName(file, "tls.authority", config.tls.authority);
+  if (config.tls.certificate.empty() != config.tls.key.empty() ||
+      (config.tls.key.empty() && !config.tls.authority.empty())) {
+    file.Refuse("tls", "needs both `certificate` and `key`.");
+  }
+  file.Read("storage.checkpoints", config.storage.checkpoints, 2);
+  file.Read("storage.models", config.storage.models, 2);
+  file.Read("storage.upload_quota_gb", config.storage.upload_quota_gb, 0);
+  config.scheduler = ReadScheduler(file);
+  if (file.HasTable("local")) config.local = ReadLocal(file);
+  if (file.HasTable("slurm")) config.slurm = ReadSlurm(file);
+  file.RefuseUnknownKeys();
+  return config;
+}
+
+HostAndPort HostAndPort::Parse(const std::string& text) {
+  const std::size_t colon = text.ends_with(']') ? text.npos : text.rfind(':');
+  HostAndPort parsed{.host = text.substr(0, colon)};
+  const bool bracketed = parsed.host.starts_with('[') && parsed.host.ends_with(']');
+  bool valid = !parsed.host.empty() && std::ranges::all_of(parsed.host, [&](unsigned char c) {
+    return std::isalnum(c) || std::string_view(bracketed ? "[]:." : ".-_").find(c) != text.npos;
+  });
+  if (colon != text.npos) {
+    const char* end = text.data() + text.size();
+    const auto read = std::from_chars(text.data() + colon + 1, end, parsed.port);
+    valid &= read.ec == std::errc() && read.ptr == end && parsed.port >= 0 && parsed.port < 65536;
+  }
+  if (!valid) {
+    throw InputError("\"{}\" is not an address. Write HOST:PORT, such as 0.0.0.0:7400.", text);
+  }
+  return parsed;
+}
+
+}  // namespace fwi

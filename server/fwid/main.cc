@@ -1,0 +1,102 @@
+#include <malloc.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+
+#include <thread>
+
+#include "common/base/clock.h"
+#include "common/cli/command_line.h"
+#include "common/log/log.h"
+#include "common/process/stop_signal.h"
+#include "common/rpc/access.h"
+#include "server/api/endpoint.h"
+#include "server/api/service_api.h"
+#include "server/launch/launcher.h"
+
+namespace fwi {
+namespace {
+
+constexpr double kTickSeconds = 0.25;
+
+struct Flags {
+  std::string state = DefaultStateDirectory();
+  std::string listen;
+  std::string config;
+  bool exit_with_stdin = false;
+};
+
+void PrepareProcess() {
+  umask(S_IRWXG | S_IRWXO);
+  CatchStopSignals();
+  mallopt(M_ARENA_MAX, 2);  // An arena for each thread would keep what a job once needed in each.
+  rlimit files{};
+  if (getrlimit(RLIMIT_NOFILE, &files) != 0) return;
+  files.rlim_cur = std::max(files.rlim_cur, std::min<rlim_t>(files.rlim_max, 16384));
+  setrlimit(RLIMIT_NOFILE, &files);
+}
+
+std::jthread TendInBackground(std::unique_ptr<Launcher> launcher) {
+  return std::jthread([owned = std::move(launcher)](const std::stop_token& stop) {
+    do {
+      try {
+        owned->Tend();
+      } catch (const std::exception& error) {
+        LogWarning("Cannot start pools: {}", error.what());
+        SleepUnlessStopped(10);
+      }
+    } while (SleepUnlessStopped(kTickSeconds) && !stop.stop_requested());
+  });
+}
+
+int Serve(const Flags& flags) {
+  ServerConfig config = flags.config.empty() ? ServerConfig() : ReadServerConfig(flags.config);
+  if (!flags.listen.empty()) config.listen = HostAndPort::Parse(flags.listen).Text();
+  PrepareProcess();
+  if (flags.exit_with_stdin) StopWithStandardInput(5);
+
+  Store store(flags.state, config);
+  LogToFile(store.directory.root() / "fwid.log");
+  Scheduler scheduler(store, config.scheduler);
+  const ServiceApi api(store, scheduler);
+  const Endpoint endpoint = OpenEndpoint(store, config, api.routes());
+  const std::shared_ptr<void> let_go(nullptr, [&](void*) { scheduler.Close(); });
+  LogInfo("fwid {} is serving at {}; its access files are in {}", FWI_VERSION, endpoint.address,
+          store.directory.root().string());
+  std::vector<std::jthread> launchers;
+  if (config.local) {
+    launchers.push_back(TendInBackground(MakeLocalLauncher(*config.local, store, scheduler)));
+  }
+  if (config.slurm) {
+    launchers.push_back(TendInBackground(MakeSlurmLauncher(*config.slurm, store, scheduler)));
+  }
+
+  double next_renewal = 0;
+  do {
+    scheduler.Tick();
+    if (SteadyTime() < next_renewal) continue;
+    next_renewal = SteadyTime() + 10;
+    if (!store.directory.RenewOwnership()) {
+      Log(LogLevel::kError, "Another fwid has taken the state directory; stopping without a write");
+      std::_Exit(kExitFailed);
+    }
+  } while (SleepUnlessStopped(kTickSeconds));
+  LogInfo("Stopping; jobs go on from their checkpoints at the next start");
+  return kExitDone;
+}
+
+}  // namespace
+}  // namespace fwi
+
+int main(int argc, char** argv) {
+  fwi::Flags flags;
+  return fwi::Command("fwid", "The otfwi server: it queues jobs, feeds pools and keeps all state.",
+                      FWI_VERSION)
+      .Option("--state", flags.state, "The state directory (default: " + flags.state + ")")
+      .Option("--listen", flags.listen,
+              "HOST:PORT (default: loopback, on the port of the last start)")
+      .Option("--config", flags.config, "A TOML file: data roots, limits, Slurm, local pools")
+      .Flag("--exit-with-stdin", flags.exit_with_stdin, "Stop when standard input closes")
+      .Example("fwid --state ~/fwi-state --listen 0.0.0.0:7400 --config fwid.toml")
+      .Action([&] { return fwi::Serve(flags); })
+      .Run(argc, argv);
+}

@@ -1,0 +1,122 @@
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <map>
+#include <vector>
+
+#include "common/base/clock.h"
+#include "common/process/child_process.h"
+#include "common/process/machine.h"
+#include "common/rpc/content_hash.h"
+#include "server/launch/launcher.h"
+
+namespace fwi {
+namespace {
+
+/// As variables and not flags, so that other MPIs ignore them and a user's own win.
+std::map<std::string, std::string> OneNodeMpiSettings() {
+  std::map<std::string, std::string> settings{
+      // Shared memory alone: probing for networks and batch systems takes most of a second.
+      {"OMPI_MCA_pml", "ob1"},
+      {"OMPI_MCA_btl", "self,vader"},
+      {"OMPI_MCA_osc", "sm"},
+      {"OMPI_MCA_plm", "isolated"},
+      {"OMPI_MCA_ras", "^slurm,tm,lsf,gridengine"},
+      {"HWLOC_PLUGINS_PATH", "/nonexistent"},
+      // Containers forbid reading another process's memory.
+      {"OMPI_MCA_btl_vader_single_copy_mechanism", "none"},
+      // The machine may be shared, and binding would put all of a rank's threads on one core.
+      {"OMPI_MCA_hwloc_base_binding_policy", "none"},
+      {"OMPI_MCA_rmaps_base_oversubscribe", "1"},
+      {"OMPI_MCA_mpi_yield_when_idle", "1"},
+  };
+  if (geteuid() == 0) {
+    settings["OMPI_ALLOW_RUN_AS_ROOT"] = settings["OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"] = "1";
+  }
+  return settings;
+}
+
+class LocalLauncher : public Launcher {
+ public:
+  LocalLauncher(const LocalConfig& config, const Store& store, Scheduler& scheduler)
+      : config_(config),
+        root_(store.directory.root()),
+        scheduler_(scheduler),
+        backoff_(0.5, config.max_failures),
+        slots_(config.pools) {
+    std::filesystem::create_directories(root_ / "pools");
+    Tell();
+  }
+
+  ~LocalLauncher() override {
+    for (Slot& slot : slots_) {
+      if (slot.process) slot.process->Release();
+    }
+  }
+
+  void Tend() override {
+    backoff_.Wake(scheduler_.DemandFor(0).wakeups);
+    for (std::size_t i = 0; i < slots_.size(); ++i) {
+      Slot& slot = slots_[i];
+      const std::filesystem::path log = root_ / "pools" / fmt::format("local-{}.log", i + 1);
+      if (slot.process && slot.process->Wait()) Bury(slot, log);
+      if (!slot.process && backoff_.Allows(SteadyTime())) Start(slot, log);
+    }
+    Tell();
+  }
+
+ private:
+  struct Slot {
+    std::string allocation;
+    std::unique_ptr<ChildProcess> process;
+  };
+
+  void Start(Slot& slot, const std::filesystem::path& log) {
+    slot.allocation = "local-" + RandomHex(8);
+    std::vector<std::string> command;
+    if (config_.ranks > 1) command = {config_.mpirun, "-n", std::to_string(config_.ranks)};
+    command.insert(command.end(),
+                   {SiblingProgram("fwi-worker"), "--access", root_ / "worker-access.toml",
+                    "--threads", std::to_string(config_.threads), "--allocation", slot.allocation,
+                    "--memory-gb", fmt::format("{}", memory_ / 1e9), "--exit-with-stdin"});
+    try {
+      const Descriptor output(log, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND);
+      slot.process = std::make_unique<ChildProcess>(command, output, output, OneNodeMpiSettings());
+    } catch (const std::system_error& error) {
+      Fail(error.what());
+    }
+  }
+
+  void Bury(Slot& slot, const std::filesystem::path& log) {
+    const std::string words =
+        fmt::format("{}\n(exit status {})", ReadTail(log), *slot.process->Wait());
+    slot.process.reset();
+    if (scheduler_.EndAllocation(slot.allocation, words).joined) return backoff_.Reset();
+    Fail("a local pool ended before it connected: " + words);
+  }
+
+  void Fail(const std::string& reason) {
+    backoff_.Fail(reason, SteadyTime());
+    scheduler_.Announce(reason);
+  }
+
+  void Tell() {
+    scheduler_.SetLaunchNote("local", {backoff_.Describe(), backoff_.stopped(), memory_});
+  }
+
+  LocalConfig config_;
+  std::filesystem::path root_;
+  Scheduler& scheduler_;
+  Backoff backoff_;
+  std::vector<Slot> slots_;
+  std::uint64_t memory_ = UsableMemory() / config_.pools;
+};
+
+}  // namespace
+
+std::unique_ptr<Launcher> MakeLocalLauncher(const LocalConfig& config, const Store& store,
+                                            Scheduler& scheduler) {
+  return std::make_unique<LocalLauncher>(config, store, scheduler);
+}
+
+}  // namespace fwi

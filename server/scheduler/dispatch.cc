@@ -1,0 +1,199 @@
+#include "server/scheduler/dispatch.h"
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+namespace fwi {
+namespace {
+
+using Phase = JobEntry::Phase;
+
+/// A pool waits this long for a job that is between two evaluations before it takes a lesser job's
+/// batch. Otherwise every job would get every second batch, whatever its priority.
+constexpr double kHoldSeconds = 2;
+/// Leaves threads for the jobs that are loaded.
+constexpr int kMostLoading = 2;
+constexpr int kMostCopies = 3;
+
+bool IsAsking(const PoolEntry& pool) { return pool.asking && !pool.asking->abandoned(); }
+
+class Dispatcher {
+ public:
+  explicit Dispatcher(Board& board) : board_(board) {
+    for (const auto& [id, job] : board.jobs) {
+      loaded_ += job->phase != Phase::kUnloaded;
+      loading_ += job->phase == Phase::kLoading;
+      if (job->Runnable()) candidates_.push_back({job});
+    }
+    Rank();
+  }
+
+  void Serve(PoolEntry& pool) {
+    bool short_of_time = false;
+    for (Candidate& candidate : candidates_) {
+      JobEntry& job = *candidate.job;
+      const int ranks = pool.Ranks(job.record.rank_bytes());
+      if (ranks == 0 || Shuns(pool, job)) continue;
+      if (!pool.HasTimeFor(job, board_.now)) {
+        short_of_time = true;
+      } else if (job.phase == Phase::kEvaluating) {
+        board_.Grant(pool, candidate.job, job.ledger.Lend(BatchSize(pool, job)));
+        return Rank();
+      } else if (job.phase != Phase::kUnloaded || Load(candidate.job, pool)) {
+        candidate.held_ranks += ranks;
+        return Rank();
+      }
+    }
+    if (!short_of_time) return Rank();
+    v1::AcquireResponse response;
+    response.set_retire(true);
+    pool.draining = true;
+    board_.Answer(pool.asking, std::move(response));
+  }
+
+  bool has_work() const { return !candidates_.empty(); }
+  std::vector<std::shared_ptr<JobEntry>> to_load() const { return to_load_; }
+
+ private:
+  struct Candidate {
+    std::shared_ptr<JobEntry> job;
+    /// Of the pools that wait for it.
+    int held_ranks = 0;
+    double usage = 0;
+  };
+
+  bool CanUseAPool(const Candidate& candidate) const {
+    const JobEntry& job = *candidate.job;
+    if (job.phase == Phase::kEvaluating) return job.ledger.waiting() > 0;
+    if (job.phase == Phase::kUnloaded) return !no_room_;
+    return board_.now - job.since < kHoldSeconds && candidate.held_ranks < job.record.shots();
+  }
+
+  void Rank() {
+    std::erase_if(candidates_, [&](const Candidate& candidate) { return !CanUseAPool(candidate); });
+    for (Candidate& candidate : candidates_) {
+      candidate.usage = board_.fair_share.Usage(candidate.job->record.user(), board_.now);
+    }
+    std::ranges::sort(candidates_, {}, [](const Candidate& candidate) {
+      const v1::JobRecord& record = candidate.job->record;
+      return std::tuple(candidate.usage, -std::int64_t{record.priority()}, record.id());
+    });
+  }
+
+  bool Shuns(const PoolEntry& pool, const JobEntry& job) const {
+    return pool.shunned_job == job.id() && board_.now < pool.shunned_until &&
+           board_.pools.size() > 1;
+  }
+
+  /// Guided self-scheduling (Polychronopoulos and Kuck 1987): the pool's share of what waits, so
+  /// that a lone pool takes all at once and several finish together. Whole turns of its ranks, and
+  /// no more than fits in `batch_seconds` and in its allocation.
+  int BatchSize(const PoolEntry& pool, const JobEntry& job) const {
+    double cores = 0;
+    for (const auto& [id, other] : board_.pools) {
+      if (&other != &pool && other.draining) continue;
+      cores += other.Ranks(job.record.rank_bytes()) * other.info.threads();
+    }
+    const int threads = pool.info.threads();
+    double seconds = board_.config.batch_seconds;
+    if (pool.end) seconds = std::min(seconds, *pool.end - board_.now);
+    const double turns = std::min(std::ceil(1.0 * job.ledger.waiting() * threads / cores),
+                                  std::floor(seconds / job.ShotSeconds(threads)));
+    return static_cast<int>(std::max(1.0, turns)) * pool.Ranks(job.record.rank_bytes());
+  }
+
+  bool Load(const std::shared_ptr<JobEntry>& job, const PoolEntry& pool) {
+    no_room_ = no_room_ || loading_ >= kMostLoading ||
+               (loaded_ >= board_.config.active_jobs && !Evict(pool));
+    if (no_room_) return false;
+    job->phase = Phase::kLoading;
+    job->since = board_.now;
+    ++loaded_;
+    ++loading_;
+    to_load_.push_back(job);
+    return true;
+  }
+
+  /// Unloads the job that loses least. One that has part of an evaluation goes only if it is stuck.
+  bool Evict(const PoolEntry& pool) {
+    JobEntry* victim = nullptr;
+    for (const auto& [id, job] : board_.jobs) {
+      if (job->phase != Phase::kEvaluating || job->leases > 0) continue;
+      const bool stuck =
+          !job->Runnable() || (pool.Ranks(job->record.rank_bytes()) == 0 &&
+                               board_.now - job->since > board_.config.batch_seconds);
+      if (!stuck && (job->ledger.counted() > 0 || board_.now < job->keep_until)) continue;
+      if (!victim || job->ledger.counted() < victim->ledger.counted()) victim = job.get();
+    }
+    if (victim == nullptr) return false;
+    board_.Unload(*victim);
+    --loaded_;
+    return true;
+  }
+
+  Board& board_;
+  std::vector<Candidate> candidates_;
+  std::vector<std::shared_ptr<JobEntry>> to_load_;
+  int loaded_ = 0;
+  int loading_ = 0;
+  bool no_room_ = false;
+};
+
+/// The shots of `holder`'s lease, if it is so late that `idle` should run them too.
+std::vector<int> OverdueShots(const Board& board, const PoolEntry& holder, const PoolEntry& idle) {
+  const LeaseEntry& lease = *holder.lease;
+  const JobEntry& job = *lease.job;
+  const double age = board.now - lease.copied;
+  const int ranks = age < 1 ? 0 : idle.Ranks(job.record.rank_bytes());
+  if (ranks == 0) return {};
+  const double needed =
+      std::ceil(1.0 * lease.shots.size() / ranks) * job.ShotSeconds(idle.info.threads());
+  if (age < 1 + 2 * needed || (idle.end && board.now + needed > *idle.end)) return {};
+  // A pool that is merely slow, and will end before the copy would, is left alone.
+  const auto finished = static_cast<double>(lease.finished.size());
+  const double remaining = (board.now - lease.granted) * (lease.shots.size() - finished) / finished;
+  if (finished > 0 && remaining < needed && age < 1 + 4 * needed) return {};
+  std::vector<int> shots;
+  for (const int shot : lease.shots) {
+    if (job.ledger.Holders(shot) >= kMostCopies) return {};
+    if (!job.ledger.IsCounted(shot)) shots.push_back(shot);
+  }
+  return shots;
+}
+
+}  // namespace
+
+std::vector<std::shared_ptr<JobEntry>> Dispatch(Board& board) {
+  if (std::ranges::none_of(board.pools, [](const auto& entry) { return IsAsking(entry.second); })) {
+    return {};
+  }
+  Dispatcher dispatcher(board);
+  for (auto& [id, pool] : board.pools) {
+    if (dispatcher.has_work() && IsAsking(pool)) dispatcher.Serve(pool);
+  }
+  return dispatcher.to_load();
+}
+
+void DuplicateStragglers(Board& board) {
+  for (auto& [id, idle] : board.pools) {
+    if (!IsAsking(idle)) continue;
+    for (const auto& [number, holder] : board.leases) {
+      const std::vector<int> shots = OverdueShots(board, *holder, idle);
+      if (shots.empty()) continue;
+      const std::shared_ptr<JobEntry> job = holder->lease->job;
+      for (const int shot : shots) job->ledger.LendAgain(shot);
+      for (const auto& [other_number, other] : board.leases) {
+        if (other->lease->job == job && other->lease->shots.contains(shots[0])) {
+          other->lease->copied = board.now;
+        }
+      }
+      board.Note(job->id(), "Pool " + holder->info.name() + " is late; pool " + idle.info.name() +
+                                " runs its batch too");
+      board.Grant(idle, job, shots);
+      break;
+    }
+  }
+}
+
+}  // namespace fwi

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "common/rpc/batch_report.h"
+#include "server/scheduler/entries.h"
+#include "server/store/store.h"
+
+namespace fwi {
+
+/// A loaded job: its plan, its state machine and the sums of its pending evaluation. All of its
+/// methods but ShotInput and CheckInputs belong on the job's strand, and all of them can be slow.
+class JobDriver {
+ public:
+  /// Where the job stands after loading, or after an evaluation.
+  struct Step {
+    int number = 0;
+    /// Null when the job is done.
+    std::shared_ptr<const Round> round;
+    v1::Progress progress;
+    v1::Outcome outcome;
+    Transition transition;
+    std::optional<Checkpoint> checkpoint;
+
+    bool NeedsSaving() const { return checkpoint || transition.model || !round; }
+  };
+
+  JobDriver(Store& store, JobId job) : store_(store), job_(job), archive_(store.Archive(job)) {}
+
+  /// Plans the job, unless `plan` is given, and takes it up from its last sound checkpoint.
+  Step Load(std::shared_ptr<const JobPlan> plan, const IndexProgress& progress);
+  void Absorb(BatchReport report);
+  Step Advance();
+
+  /// A serialised v1::ShotInput.
+  std::string ShotInput(int shot) const { return machine_->Input(shot).SerializeAsString(); }
+  /// Throws InputError if a file that is read in place has changed.
+  void CheckInputs() const { CheckStamps(spec_); }
+
+  JobArchive::Staged Stage(const Step& step);
+  JobArchive& archive() { return archive_; }
+
+  /// Set once anything has gone wrong: the machine must not be used again.
+  std::atomic<bool> broken = false;
+
+ private:
+  Step Describe();
+
+  Store& store_;
+  JobId job_;
+  JobArchive archive_;
+  v1::JobSpec spec_;
+  std::shared_ptr<const JobPlan> plan_;
+  std::unique_ptr<JobMachine> machine_;
+  NamedSums sums_;
+  int number_ = 0;
+};
+
+}  // namespace fwi

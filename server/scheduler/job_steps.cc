@@ -1,0 +1,188 @@
+#include "server/scheduler/job_steps.h"
+
+#include "common/base/clock.h"
+#include "common/display/display.h"
+#include "common/log/log.h"
+#include "server/scheduler/dispatch.h"
+
+namespace fwi {
+namespace {
+
+/// Thrown through the planner when its job is no longer wanted.
+struct LoadAbandoned {};
+
+void ApplyStep(const JobDriver::Step& step, double time, v1::JobRecord& record) {
+  record.set_checkpoint(step.number);
+  *record.mutable_progress() = step.progress;
+  *record.mutable_outcome() = step.outcome;
+  if (step.round) return;
+  record.set_state(v1::JobRecord::DONE);
+  record.clear_reason();
+  record.set_finished(time);
+}
+
+std::vector<JobLogLine> StepLog(JobId job, const JobDriver::Step& step, double time) {
+  std::vector<JobLogLine> lines;
+  for (const v1::HistoryRow& row : step.transition.rows) {
+    if (row.event() != "update") continue;
+    lines.push_back(
+        {job, time,
+         fmt::format("Iteration {}: misfit {:.6g} ({:.3f} of the start), step {:.3g} m/s",
+                     row.iteration(), row.misfit(), row.relative_misfit(), row.step())});
+  }
+  for (const std::string& text : step.transition.log) lines.push_back({job, time, text});
+  if (!step.round) lines.push_back({job, time, "Now done"});
+  return lines;
+}
+
+}  // namespace
+
+JobSteps::~JobSteps() {
+  executor_.Finish();
+  try {
+    Flush();
+  } catch (const std::exception& error) {
+    LogWarning("Cannot save the latest changes of state: {}", error.what());
+  }
+}
+
+void JobSteps::Dispatch(Board& board) {
+  if (board.closed) return;
+  for (const std::shared_ptr<JobEntry>& job : fwi::Dispatch(board)) {
+    job->driver = std::make_shared<JobDriver>(store_, job->id());
+    Drive(job, [this, plan = std::move(job->plan)](JobEntry& entry, JobDriver& driver) {
+      Load(entry, driver, plan);
+    });
+  }
+}
+
+void JobSteps::Drive(const std::shared_ptr<JobEntry>& job, Action action) {
+  Post(*job, [this, job, driver = job->driver, action = std::move(action)] {
+    try {
+      if (!driver->broken) action(*job, *driver);
+    } catch (const std::exception& error) {
+      Halt(*job, *driver, error);
+    }
+  });
+}
+
+void JobSteps::Load(JobEntry& job, JobDriver& driver, std::shared_ptr<const JobPlan> plan) {
+  const double start = SteadyTime();
+  try {
+    const JobDriver::Step step = driver.Load(std::move(plan), [&](std::int64_t, std::int64_t) {
+      const SharedBoard::Guard board = board_.Lock();
+      if (board->closed || job.driver.get() != &driver) throw LoadAbandoned();
+    });
+    {
+      const SharedBoard::Guard board = board_.Lock();
+      job.keep_until = board->now + 20 * (board->now - start);
+    }
+    Conclude(job, driver, step);
+  } catch (const LoadAbandoned&) {
+    driver.broken = true;
+  }
+}
+
+void JobSteps::Absorb(Board& board, const std::shared_ptr<JobEntry>& job, BatchReport report,
+                      std::shared_ptr<void> memory) {
+  if (report.outputs.empty()) return;
+  Drive(job, [held = std::make_shared<BatchReport>(std::move(report)), memory = std::move(memory)](
+                 JobEntry&, JobDriver& driver) { driver.Absorb(std::move(*held)); });
+  if (!job->ledger.complete()) return;
+  job->phase = JobEntry::Phase::kAdvancing;
+  job->since = board.now;
+  Drive(job,
+        [this](JobEntry& entry, JobDriver& driver) { Conclude(entry, driver, driver.Advance()); });
+}
+
+void JobSteps::Conclude(JobEntry& job, JobDriver& driver, const JobDriver::Step& step) {
+  // Pools start on the next evaluation while this one is being saved. Their results queue behind
+  // the saving on the job's strand, so nothing is ever built on an unsaved step.
+  if (step.round) {
+    const SharedBoard::Guard board = board_.Lock();
+    if (job.driver.get() == &driver) board->Publish(job, step.round);
+    Dispatch(*board);
+  }
+  std::optional<JobArchive::Staged> staged;
+  if (step.NeedsSaving()) staged = driver.Stage(step);
+
+  const std::lock_guard saving(saving_);
+  Flush();
+  const double time = WallTime();
+  v1::JobRecord record;
+  {
+    const SharedBoard::Guard board = board_.Lock();
+    record = job.record;
+  }
+  ApplyStep(step, time, record);
+  const std::vector<JobLogLine> lines = StepLog(record.id(), step, time);
+  if (staged) {
+    driver.archive().Commit(*staged, step.transition, record, lines);
+  } else if (!lines.empty()) {
+    store_.jobs.Save({record}, lines);
+  }
+  for (const JobLogLine& line : lines) LogInfo("Job {}: {}", line.job, line.text);
+
+  const SharedBoard::Guard board = board_.Lock();
+  ApplyStep(step, time, job.record);
+  board->Touch(job);
+  if (step.round) return;
+  board->Unload(job);
+  Dispatch(*board);
+}
+
+void JobSteps::Halt(JobEntry& job, JobDriver& driver, const std::exception& error) {
+  if (driver.broken.exchange(true)) return;
+  const bool full = IsDiskFull(error);
+  std::string reason = error.what();
+  if (full) {
+    store_.directory.ReleaseReserve();
+  } else {
+    try {
+      driver.CheckInputs();
+    } catch (const InputError& changed) {
+      reason = changed.what();  // The cause, of which `error` is a symptom.
+    }
+  }
+  const SharedBoard::Guard board = board_.Lock();
+  if (full) {
+    reason = fmt::format(
+        "the server's disk is full ({}). Free some space, for instance with "
+        "`fwictl rm`, and then `fwictl resume {}`.",
+        reason, job.id());
+  }
+  if (!HasEnded(job.record)) {
+    board->SetState(job, full ? v1::JobRecord::PAUSED : v1::JobRecord::FAILED, reason);
+  }
+  board->Unload(job);
+  Dispatch(*board);
+}
+
+void JobSteps::Flush() {
+  const std::lock_guard saving(saving_);
+  std::vector<v1::JobRecord> records;
+  std::vector<JobLogLine> lines;
+  {
+    const SharedBoard::Guard board = board_.Lock();
+    std::erase_if(board->jobs, [](const auto& entry) {
+      const JobEntry& job = *entry.second;
+      return HasEnded(job.record) && !job.dirty && !job.removed && job.watchers.empty() &&
+             job.phase == JobEntry::Phase::kUnloaded && job.strand.idle();
+    });
+    for (const auto& [id, job] : board->jobs) {
+      if (std::exchange(job->dirty, false)) records.push_back(job->record);
+    }
+    lines = std::exchange(board->unsaved_lines, {});
+  }
+  if (records.empty() && lines.empty()) return;
+  try {
+    store_.jobs.Save(records, lines);
+  } catch (const std::exception&) {
+    const SharedBoard::Guard board = board_.Lock();
+    for (const v1::JobRecord& record : records) board->AddJob(record).dirty = true;
+    board->unsaved_lines.insert(board->unsaved_lines.begin(), lines.begin(), lines.end());
+    throw;
+  }
+}
+
+}  // namespace fwi

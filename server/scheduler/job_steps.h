@@ -1,0 +1,51 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <mutex>
+
+#include "server/scheduler/board.h"
+#include "server/scheduler/job_driver.h"
+
+namespace fwi {
+
+/// Does the slow work that the board calls for, outside its lock and on a few threads: loading
+/// jobs, merging results, advancing machines and saving.
+class JobSteps {
+ public:
+  JobSteps(Store& store, SharedBoard& board) : store_(store), board_(board) {}
+  /// Finishes the steps that have begun, and saves.
+  ~JobSteps();
+
+  /// Hands out work, and loads the jobs that are needed for it.
+  void Dispatch(Board& board);
+  /// Passes counted shots to the job, and advances it when they were the last. `memory` is held
+  /// for as long as the report is.
+  void Absorb(Board& board, const std::shared_ptr<JobEntry>& job, BatchReport report,
+              std::shared_ptr<void> memory);
+  /// Fails the job, or pauses it if the disk is full. It can be resumed from its last checkpoint.
+  void Halt(JobEntry& job, JobDriver& driver, const std::exception& error);
+
+  /// Writes the changed records and the new log lines, then forgets the jobs that have ended.
+  void Flush();
+
+  void Post(JobEntry& job, Task task) { job.strand.Post(executor_, std::move(task)); }
+
+  /// Held, before the board's lock, from copying a record until it is written, and from reading
+  /// one until it is on the board. So the database never goes back in time.
+  std::recursive_mutex& saving() { return saving_; }
+
+ private:
+  using Action = std::function<void(JobEntry&, JobDriver&)>;
+
+  void Drive(const std::shared_ptr<JobEntry>& job, Action action);
+  void Load(JobEntry& job, JobDriver& driver, std::shared_ptr<const JobPlan> plan);
+  void Conclude(JobEntry& job, JobDriver& driver, const JobDriver::Step& step);
+
+  Store& store_;
+  SharedBoard& board_;
+  std::recursive_mutex saving_;
+  Executor executor_{4};
+};
+
+}  // namespace fwi

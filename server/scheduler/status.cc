@@ -1,0 +1,142 @@
+#include "server/scheduler/status.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "common/display/display.h"
+
+namespace fwi {
+
+v1::JobStatus StatusOf(const v1::JobRecord& record) {
+  v1::JobStatus status;
+  status.set_id(std::to_string(record.id()));
+  status.set_name(record.name());
+  status.set_kind(record.kind());
+  status.set_user(record.user());
+  status.set_state(StateName(record.state()));
+  status.set_reason(record.reason());
+  status.set_priority(record.priority());
+  const v1::Progress& progress = record.progress();
+  status.set_iteration(progress.iteration());
+  status.set_iterations(progress.iterations());
+  status.set_stage(progress.stage());
+  status.set_stages(progress.stages());
+  if (record.outcome().has_misfit()) status.set_misfit(record.outcome().misfit());
+  if (progress.has_misfit()) status.set_misfit(progress.misfit());
+  if (progress.has_relative_misfit()) status.set_relative_misfit(progress.relative_misfit());
+  if (!HasEnded(record)) status.set_activity(progress.activity());
+  status.set_shots(record.shots());
+  if (record.state() == v1::JobRecord::DONE) status.set_shots_done(record.shots());
+  status.set_checkpoint(record.checkpoint());
+  status.set_submitted(record.submitted());
+  if (record.has_started()) status.set_started(record.started());
+  if (record.has_finished()) status.set_finished(record.finished());
+  *status.mutable_timing() = record.timing();
+  *status.mutable_warnings() = record.warnings();
+  return status;
+}
+
+StatusWriter::StatusWriter(const Board& board) : board_(board) {
+  for (const auto& [id, pool] : board.pools) {
+    for (const v1::PoolInfo::Node& node : pool.info.nodes()) {
+      largest_node_ = std::max(largest_node_, node.memory_bytes());
+    }
+    any_idle_ |= pool.asking.has_value();
+    if (!pool.lease) continue;
+    const JobEntry& job = *pool.lease->job;
+    for (const int shot : pool.lease->finished) {
+      unreported_[job.id()] += !job.ledger.IsCounted(shot) && job.ledger.Holders(shot) == 1;
+    }
+  }
+  for (const auto& [id, job] : board.jobs) loaded_ += job->phase != JobEntry::Phase::kUnloaded;
+}
+
+v1::JobStatus StatusWriter::Of(const JobEntry& job) const {
+  v1::JobStatus status = StatusOf(job.record);
+  status.set_revision(job.revision);
+  if (HasEnded(job.record)) return status;
+  const auto unreported = unreported_.find(job.id());
+  const int done =
+      job.ledger.counted() + (unreported == unreported_.end() ? 0 : unreported->second);
+  status.set_shots_done(done);
+  status.set_pools(job.leases);
+  if (!job.Runnable()) return status;
+  if (job.leases == 0) ExplainWaiting(job, status);
+
+  const Pace& pace = job.pace;
+  const double cost_done = done * job.ShotCost();
+  const double rate = pace.seconds > 0   ? pace.cost / pace.seconds
+                      : pace.round_start ? cost_done / (board_.now - *pace.round_start)
+                                         : 0;
+  if (rate > 0 && !board_.pools.empty()) {
+    status.set_seconds_left(std::max(0.0, job.record.progress().remaining_cost() - cost_done) /
+                            rate);
+  }
+  return status;
+}
+
+void StatusWriter::ExplainWaiting(const JobEntry& job, v1::JobStatus& status) const {
+  const std::uint64_t needed = job.record.rank_bytes();
+  if (job.phase == JobEntry::Phase::kAdvancing) return;
+  if (job.phase == JobEntry::Phase::kLoading) return status.set_reason("reading the job's files");
+  if (!board_.pools.empty() && largest_node_ >= needed) {
+    const bool no_place = any_idle_ && job.phase == JobEntry::Phase::kUnloaded &&
+                          loaded_ >= board_.config.active_jobs;
+    if (no_place) {
+      status.set_reason(fmt::format("waiting for a place among the {} active jobs", loaded_));
+    } else if (job.phase == JobEntry::Phase::kUnloaded || board_.now - job.since > 1) {
+      status.set_reason("the pools are busy with other jobs");
+    }
+    return;
+  }
+  std::string reason =
+      board_.pools.empty()
+          ? "no pool is connected"
+          : fmt::format("a shot needs {} of memory, and the largest node of any pool has {}",
+                        ShowBytes(needed), ShowBytes(largest_node_));
+  if (job.pace.slowness && job.ShotSeconds(1) > 60) {
+    reason += fmt::format("; a shot takes {} on one core", ShowDuration(job.ShotSeconds(1)));
+  }
+  bool hope = board_.pools.empty() && board_.launch_notes.empty();
+  for (const auto& [launcher, note] : board_.launch_notes) {
+    if (note.node_memory > 0 && note.node_memory < needed) {
+      reason += fmt::format("; {} pools have {} on a node, and a shot needs {}", launcher,
+                            ShowBytes(note.node_memory), ShowBytes(needed));
+      continue;
+    }
+    hope |= !note.stopped;
+    if (!note.text.empty()) reason += "; " + note.text;
+  }
+  status.set_reason(Printable(reason));
+  status.set_blocked(!hope);
+}
+
+v1::PoolList StatusWriter::Pools() const {
+  v1::PoolList list;
+  for (const auto& [id, pool] : board_.pools) {
+    v1::PoolStatus& status = *list.add_pools();
+    status.set_name(pool.info.name());
+    status.set_ranks(pool.Ranks());
+    status.set_threads(pool.info.threads());
+    status.set_instruction_set(pool.info.instruction_set());
+    for (const v1::PoolInfo::Node& node : pool.info.nodes()) {
+      status.set_memory_bytes(status.memory_bytes() + node.memory_bytes());
+    }
+    status.set_state(pool.draining ? "draining" : pool.lease ? "busy" : "idle");
+    if (pool.lease) status.set_job(std::to_string(pool.lease->job->id()));
+    status.set_shots_done(pool.shots_done);
+    if (pool.recent_seconds > 0) {
+      status.set_shots_per_minute(60 * pool.recent_shots / pool.recent_seconds);
+    }
+    if (pool.end) status.set_seconds_left(std::max(0.0, *pool.end - board_.now));
+  }
+  std::sort(list.mutable_pools()->pointer_begin(), list.mutable_pools()->pointer_end(),
+            [](const auto* a, const auto* b) { return a->name() < b->name(); });
+  for (const auto& [launcher, note] : board_.launch_notes) {
+    if (!note.text.empty()) list.add_notes(Printable(note.text));
+  }
+  return list;
+}
+
+}  // namespace fwi

@@ -1,0 +1,3 @@
+find_package(SQLiteCpp REQUIRED GLOBAL)
+fwi_library(fwi_store PUBLIC fwi_config fwi_rpc fwi_job SQLiteCpp PRIVATE fwi_display fwi_log)
+fwi_off_the_hot_path(fwi_store)

@@ -1,0 +1,1 @@
+fwi_program(fwi-worker fwi_pool fwi_cli)

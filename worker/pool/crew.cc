@@ -1,0 +1,200 @@
+#include "worker/pool/crew.h"
+
+#include <algorithm>
+#include <set>
+#include <utility>
+
+#include "common/base/clock.h"
+#include "common/base/error.h"
+#include "common/log/log.h"
+#include "common/process/machine.h"
+
+namespace fwi {
+
+v1::PoolInfo IntroduceRanks(const Communicator& world, int threads, std::uint64_t node_memory,
+                            std::vector<int>& node_of_rank) {
+  Log(LogLevel::kDebug, fmt::format("Rank {} may use {} CPUs", world.rank(), AllowedCpus()));
+  if (AllowedCpus() < threads) {
+    LogWarning(
+        "Rank {} has {} threads but may use only {} of the CPUs. Give mpirun --bind-to none, "
+        "or ask for more CPUs for each task",
+        world.rank(), threads, AllowedCpus());
+  }
+  v1::PoolInfo own;
+  own.set_name(HostName());
+  own.set_instruction_set(ShotRunner::InstructionSet());
+  own.add_nodes()->set_memory_bytes(node_memory);
+  if (world.rank() != 0) {
+    world.Send(0, Tag::kHello, own.SerializeAsString());
+    return {};
+  }
+  v1::PoolInfo shape;
+  shape.set_threads(threads);
+  std::map<std::string, int> node_of_host;
+  std::set<std::string> instruction_sets;
+  for (int rank = 0; rank < world.size(); ++rank) {
+    v1::PoolInfo other = own;
+    if (rank > 0) Expect(other.ParseFromString(world.Await(rank, Tag::kHello).bytes), "a greeting");
+    const auto [place, is_new] = node_of_host.emplace(other.name(), shape.nodes_size());
+    if (is_new) *shape.add_nodes() = other.nodes(0);
+    v1::PoolInfo::Node& node = *shape.mutable_nodes(place->second);
+    node.set_ranks(node.ranks() + 1);
+    node_of_rank.push_back(place->second);
+    instruction_sets.insert(other.instruction_set());
+  }
+  for (const std::string& name : instruction_sets) {
+    shape.mutable_instruction_set()
+        ->append(shape.instruction_set().empty() ? "" : "+")
+        .append(name);
+  }
+  return shape;
+}
+
+Crew::Crew(const Communicator& world, v1::PoolInfo shape, std::vector<int> node_of_rank)
+    : world_(world),
+      shape_(std::move(shape)),
+      node_of_rank_(std::move(node_of_rank)),
+      own_(world, shape_.threads()),
+      own_thread_([this] { RunOwnShots(); }) {}
+
+Crew::~Crew() {
+  abandoning_ = true;
+  {
+    const std::lock_guard lock(mutex_);
+    closing_ = true;
+  }
+  changed_.notify_all();
+  own_thread_.join();
+}
+
+void Crew::RunOwnShots() {
+  std::unique_lock lock(mutex_);
+  for (;;) {
+    changed_.wait(lock, [&] { return closing_ || own_input_; });
+    if (closing_) return;
+    const ShotBytes input = std::exchange(own_input_, nullptr);
+    lock.unlock();
+    BatchReport report;
+    std::exception_ptr error;
+    try {
+      report = own_.Run(*input, [&] { return abandoning_.load(); });
+    } catch (...) {
+      error = std::current_exception();
+    }
+    lock.lock();
+    own_report_ = std::move(report);
+    own_error_ = error;
+    woken_ = true;
+    changed_.notify_all();
+  }
+}
+
+void Crew::TellOthers(Tag tag, std::string_view bytes) const {
+  for (int rank = 1; rank < world_.size(); ++rank) world_.Send(rank, tag, bytes);
+}
+
+void Crew::Load(const v1::Lease& lease, HashedArrays fresh) {
+  Expect(!busy(), "idle ranks at the start of a lease");
+  TellOthers(Tag::kLoad, lease.SerializeAsString());
+  own_.Load(lease, std::move(fresh));
+  has_sums_ = false;
+  idle_.clear();
+  std::vector<int> chosen(shape_.nodes_size());
+  for (int rank = 0; rank < world_.size(); ++rank) {
+    const int node = node_of_rank_[rank];
+    if (chosen[node]++ < RanksThatFit(shape_.nodes(node), lease.rank_bytes())) {
+      idle_.push_back(rank);
+    } else if (rank > 0) {
+      world_.Send(rank, Tag::kRest);
+    } else {
+      own_.Rest();
+    }
+  }
+  Expect(!idle_.empty(), "a lease that fits the pool's memory");
+}
+
+void Crew::Start(const ShotBytes& input) {
+  const int rank = running_.emplace_back(idle_.back());
+  idle_.pop_back();
+  last_event_ = SteadyTime();
+  if (rank > 0) return world_.Send(rank, Tag::kShot, *input);
+  const std::lock_guard lock(mutex_);
+  own_input_ = input;
+  changed_.notify_all();
+}
+
+std::optional<BatchReport> Crew::Poll() {
+  int rank = 0;
+  std::optional<BatchReport> report;
+  {
+    const std::lock_guard lock(mutex_);
+    if (own_error_) std::rethrow_exception(own_error_);
+    report = std::exchange(own_report_, std::nullopt);
+  }
+  if (report) {
+    has_sums_ |= own_.has_sums();
+  } else if (const std::optional<Communicator::Letter> letter = world_.Poll()) {
+    rank = letter->from;
+    has_sums_ |= letter->tag == Tag::kDoneWithSums;
+    report = DecodeReport(letter->bytes);
+  } else {
+    return std::nullopt;
+  }
+  std::erase(running_, rank);
+  idle_.push_back(rank);
+  return report;
+}
+
+void Crew::Wait() {
+  const bool listening = std::ranges::any_of(running_, [](int rank) { return rank > 0; });
+  const double seconds =
+      listening ? std::max(1e-3, PollInterval(SteadyTime() - last_event_)) : 0.05;
+  std::unique_lock lock(mutex_);
+  changed_.wait_for(lock, Seconds(seconds), [&] { return woken_; });
+  woken_ = false;
+}
+
+void Crew::Wake() {
+  const std::lock_guard lock(mutex_);
+  woken_ = true;
+  changed_.notify_all();
+}
+
+std::vector<BatchReport> Crew::Abandon() {
+  constexpr double kPatienceSeconds = 600;
+  abandoning_ = true;
+  for (const int rank : running_) {
+    if (rank > 0) world_.Send(rank, Tag::kAbandon);
+  }
+  std::vector<BatchReport> reports;
+  last_event_ = SteadyTime();
+  while (busy()) {
+    if (std::optional<BatchReport> report = Poll()) {
+      reports.push_back(std::move(*report));
+    } else if (SteadyTime() - last_event_ < kPatienceSeconds) {
+      Wait();
+    } else {
+      throw std::runtime_error(fmt::format("rank {} has stopped answering", running_[0]));
+    }
+  }
+  abandoning_ = false;
+  return reports;
+}
+
+NamedSums Crew::Collect() {
+  if (!std::exchange(has_sums_, false)) return {};
+  TellOthers(Tag::kCollect);
+  return own_.Collect();
+}
+
+void Crew::Rest() {
+  TellOthers(Tag::kRest);
+  own_.Rest();
+}
+
+void Crew::Dismiss() {
+  Abandon();
+  TellOthers(Tag::kDismiss);
+}
+
+}  // namespace fwi

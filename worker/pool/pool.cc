@@ -1,0 +1,212 @@
+#include "worker/pool/pool.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "common/base/clock.h"
+#include "common/base/error.h"
+#include "common/display/display.h"
+#include "common/log/log.h"
+#include "common/process/machine.h"
+#include "common/process/stop_signal.h"
+#include "common/rpc/content_hash.h"
+#include "worker/pool/shot_feed.h"
+
+namespace fwi {
+namespace {
+
+/// Outputs that add to no sum are sent on once there are this many bytes of them.
+constexpr std::size_t kEarlyReportBytes = 32 << 20;
+
+/// The pool stops computing a little before its allocation ends, to leave time for reporting.
+std::optional<double> LastMoment(const PoolOptions& options) {
+  if (!options.end) return std::nullopt;
+  return *options.end - std::min(60.0, (*options.end - SteadyTime()) / 10);
+}
+
+v1::PoolInfo Identify(v1::PoolInfo pool, const PoolOptions& options) {
+  pool.set_id(RandomHex(8));
+  pool.set_allocation(OneLine(options.allocation));
+  pool.set_name(
+      OneLine(options.name.empty() ? fmt::format("{}:{}", HostName(), getpid()) : options.name));
+  return pool;
+}
+
+/// Rank 0's loop: it takes leases from the server, and deals their shots to the crew.
+class PoolLeader {
+ public:
+  PoolLeader(Crew& crew, const PoolOptions& options)
+      : options_(options),
+        crew_(crew),
+        end_(LastMoment(options)),
+        link_(options.access_file, Identify(crew.shape(), options), end_),
+        cache_(std::min<std::uint64_t>(1 << 30, options.memory_bytes / 16)) {}
+
+  void Run() {
+    try {
+      LogInfo("Leaving: {}", Serve());
+      link_.Leave("");
+    } catch (const std::exception& error) {
+      link_.Leave(Printable(error.what()));
+      throw;
+    }
+  }
+
+ private:
+  bool OutOfTime(double ahead = 0) const { return end_ && SteadyTime() + ahead > *end_; }
+  bool ServerLost() const {
+    if (!link_.ever_connected()) return link_.silent_seconds() > options_.connect_seconds;
+    return options_.idle_seconds && link_.silent_seconds() > std::max(*options_.idle_seconds, 60.0);
+  }
+  bool MustStop() const { return StopRequested() || OutOfTime() || ServerLost(); }
+
+  /// Returns why it ended.
+  std::string Serve() {
+    double idle_since = SteadyTime();
+    bool rested = true;
+    const auto idle = [&] {
+      return options_.idle_seconds && link_.ever_connected() && link_.silent_seconds() < 5 &&
+             SteadyTime() - idle_since > *options_.idle_seconds;
+    };
+    for (;;) {
+      const auto answer = link_.Acquire([&] { return MustStop() || idle(); });
+      if (answer && answer->has_lease()) {
+        Work(answer->lease());
+        idle_since = SteadyTime();
+        rested = false;
+      } else if (answer && !std::exchange(rested, true)) {
+        crew_.Rest();
+      }
+      if (StopRequested()) return "told to stop";
+      if (OutOfTime() || (answer && answer->retire())) return "no time is left for another shot";
+      if (ServerLost()) throw RpcError(RpcCode::kUnavailable, link_.trouble());
+      if (idle()) return "there is no work";
+    }
+  }
+
+  void Work(const v1::Lease& lease) {
+    const auto over = [&] { return link_.revoked() || MustStop(); };
+    std::optional<ShotFeed> feed(std::in_place, link_, cache_, crew_, lease);
+    HashedArrays fresh;
+    for (const v1::Lease::Array& array : lease.arrays()) {
+      if (crew_.HasArray(array.sha256()) || fresh.contains(array.sha256())) continue;
+      std::optional<std::vector<float>> values = link_.ReadArray(array, over);
+      if (!values) return;
+      fresh[array.sha256()] = std::move(*values);
+    }
+    crew_.Load(lease, std::move(fresh));
+    report_ = {};
+    report_bytes_ = 0;
+    longest_shot_ = 0;
+
+    for (int started = 0; !over();) {
+      const bool more = started < lease.shots_size() && !OutOfTime(longest_shot_);
+      if (const ShotBytes input = more && crew_.has_idle_rank() ? feed->Next() : nullptr) {
+        crew_.Start(input);
+        ++started;
+      } else if (std::optional<BatchReport> done = crew_.Poll()) {
+        Keep(std::move(*done));
+      } else if (!more && !crew_.busy()) {
+        break;
+      } else if (report_bytes_ > kEarlyReportBytes && !crew_.has_sums()) {
+        Send(/*last=*/false);
+      } else {
+        crew_.Wait();
+      }
+    }
+    for (BatchReport& done : crew_.Abandon()) Keep(std::move(done));
+    feed.reset();
+    if (link_.revoked()) return LogInfo("The server took back a batch of job {}", lease.job());
+    report_.sums = crew_.Collect();
+    Send(/*last=*/true);
+  }
+
+  void Keep(BatchReport done) {
+    longest_shot_ = std::max(longest_shot_, done.rank_seconds);
+    report_.rank_seconds += done.rank_seconds;
+    for (v1::ShotOutput& output : done.outputs) {
+      if (output.has_failure()) LogWarning("{}", output.failure().message());
+      link_.NoteFinished(output.shot());
+      report_bytes_ += output.ByteSizeLong();
+      report_.outputs.push_back(std::move(output));
+    }
+  }
+
+  /// A pool that must stop still tries for a moment to hand in what it has.
+  void Send(bool last) {
+    const double start = SteadyTime();
+    report_bytes_ = 0;
+    link_.Report(std::exchange(report_, {}), last, [&] {
+      const bool late = StopRequested() ? SteadyTime() - start > 1 && link_.silent_seconds() > 1
+                                        : options_.end && SteadyTime() > *options_.end;
+      return late || ServerLost();
+    });
+  }
+
+  const PoolOptions& options_;
+  Crew& crew_;
+  const std::optional<double> end_;
+  ServerLink link_;
+  ShotCache cache_;
+  BatchReport report_;
+  std::size_t report_bytes_ = 0;
+  double longest_shot_ = 0;
+};
+
+/// A pool may be started a moment before its server.
+void AwaitAccessFile(const std::filesystem::path& path) {
+  const double deadline = SteadyTime() + 3;
+  std::error_code ignored;
+  while (!std::filesystem::exists(path, ignored) && SteadyTime() < deadline &&
+         SleepUnlessStopped(0.02)) {
+  }
+}
+
+}  // namespace
+
+void RunPool(const Communicator& world, const PoolOptions& options) {
+  std::vector<int> node_of_rank;
+  v1::PoolInfo shape = IntroduceRanks(world, options.threads, options.memory_bytes, node_of_rank);
+  if (world.rank() != 0) return Rank(world, options.threads).Follow();
+
+  LogInfo("A pool of {} with {} each, on {}, using {}", ShowCount(world.size(), "rank"),
+          ShowCount(options.threads, "thread"), ShowCount(shape.nodes_size(), "node"),
+          shape.instruction_set());
+  Crew crew(world, std::move(shape), std::move(node_of_rank));
+  try {
+    AwaitAccessFile(options.access_file);
+    PoolLeader(crew, options).Run();
+  } catch (const RpcError&) {
+    crew.Dismiss();
+    throw;
+  } catch (const InputError&) {
+    crew.Dismiss();
+    throw;
+  }
+  crew.Dismiss();
+}
+
+std::optional<double> ParseTimeLeft(const std::string& text) {
+  if (text.empty() || text == "UNLIMITED" || text == "NOT_SET" || text == "INVALID") return {};
+  std::string separators;
+  std::vector<unsigned> numbers;
+  bool valid = true;
+  for (const char *at = text.data(), *end = at + text.size(); valid; ++at) {
+    const auto read = std::from_chars(at, end, numbers.emplace_back());
+    valid = read.ec == std::errc();
+    at = read.ptr;
+    if (at == end) break;
+    separators += *at;
+  }
+  if (!valid || !std::string_view("-::").ends_with(separators)) {
+    throw InputError("--time-left takes SECONDS, MM:SS, HH:MM:SS or D-HH:MM:SS, not \"{}\".", text);
+  }
+  constexpr std::array kUnits{1.0, 60.0, 3600.0, 86400.0};
+  double seconds = 0;
+  for (std::size_t i = 0; i < numbers.size(); ++i) seconds += numbers.rbegin()[i] * kUnits.at(i);
+  return seconds;
+}
+
+}  // namespace fwi

@@ -1,0 +1,196 @@
+#include "worker/pool/server_link.h"
+
+#include <cstring>
+
+#include "common/base/clock.h"
+#include "common/base/error.h"
+#include "common/log/log.h"
+#include "common/rpc/protocol.h"
+
+namespace fwi {
+namespace {
+
+/// The server holds these calls for a few seconds at most.
+constexpr double kHeldCallSeconds = 15;
+constexpr double kTransferSeconds = 600;
+
+}  // namespace
+
+ServerLink::ServerLink(std::filesystem::path access_file, v1::PoolInfo pool,
+                       std::optional<double> end)
+    : access_file_(std::move(access_file)),
+      pool_(std::move(pool)),
+      end_(end),
+      channel_(std::make_shared<Channel>(ReadAccessFile(access_file_))),
+      last_answer_(SteadyTime()),
+      heart_([this] { Beat(); }) {}
+
+ServerLink::~ServerLink() { leaving_ = true; }
+
+std::shared_ptr<Channel> ServerLink::channel() const {
+  const std::lock_guard lock(mutex_);
+  return channel_;
+}
+
+double ServerLink::silent_seconds() const { return SteadyTime() - last_answer_; }
+
+std::string ServerLink::trouble() const {
+  const std::lock_guard lock(mutex_);
+  return trouble_.empty() ? "fwid at " + channel_->access().address + " does not answer."
+                          : trouble_;
+}
+
+v1::PoolInfo ServerLink::Describe() const {
+  v1::PoolInfo pool = pool_;
+  if (end_) pool.set_seconds_left(*end_ - SteadyTime());
+  return pool;
+}
+
+bool ServerLink::Call(const google::protobuf::Message& request, google::protobuf::Message& response,
+                      double timeout_seconds, const GiveUp& give_up) {
+  while (!give_up()) {
+    const std::shared_ptr<Channel> used = channel();
+    try {
+      used->Call(request, response,
+                 {timeout_seconds, [&] { return give_up() || channel() != used; }});
+      last_answer_ = SteadyTime();
+      ever_connected_ = true;
+      const std::lock_guard lock(mutex_);
+      if (!std::exchange(trouble_, "").empty()) LogInfo("Connected to {}", used->access().address);
+      return true;
+    } catch (const RpcError& error) {
+      if (error.code() == RpcCode::kAborted) {
+        revoked_ = lease_.load();
+        return false;
+      }
+      if (give_up()) return false;
+      if (error.code() != RpcCode::kResourceExhausted && !Reconnect(used, error) &&
+          !error.transient()) {
+        throw;
+      }
+    }
+    std::this_thread::sleep_for(Seconds(0.1));
+  }
+  return false;
+}
+
+bool ServerLink::Reconnect(const std::shared_ptr<Channel>& failed, const RpcError& error) {
+  Access access = failed->access();
+  try {
+    access = ReadAccessFile(access_file_);
+  } catch (const InputError& unreadable) {
+    Log(LogLevel::kDebug, unreadable.what());  // The one that we have may do.
+  }
+  const bool changed = access != failed->access();
+  const std::lock_guard lock(mutex_);
+  if (channel_ != failed) return true;
+  if (error.transient() && std::exchange(trouble_, error.what()).empty()) {
+    LogWarning("{} Trying again", trouble_);
+  }
+  // After a partition TCP can wait long before it sends again; a new connection does not.
+  if (changed || error.code() == RpcCode::kDeadlineExceeded)
+    channel_ = std::make_shared<Channel>(access);
+  return changed;
+}
+
+void ServerLink::Beat() {
+  while (!leaving_) {
+    v1::HeartbeatRequest request;
+    *request.mutable_pool() = Describe();
+    if (const std::lock_guard lock(mutex_); !revoked()) {
+      request.set_lease(lease_);
+      request.mutable_finished()->Add(finished_.begin(), finished_.end());
+    }
+    v1::HeartbeatResponse response;
+    try {
+      Call(request, response, kHeldCallSeconds, [&] { return leaving_.load(); });
+      if (response.revoked() != 0) revoked_ = response.revoked();
+    } catch (const std::exception&) {
+      revoked_ = lease_.load();  // The next Acquire meets the same refusal, and reports it.
+      std::this_thread::sleep_for(Seconds(0.2));
+    }
+  }
+}
+
+std::optional<v1::AcquireResponse> ServerLink::Acquire(const GiveUp& give_up) {
+  lease_ = 0;
+  v1::AcquireRequest request;
+  *request.mutable_pool() = Describe();
+  v1::AcquireResponse response;
+  if (!Call(request, response, kHeldCallSeconds, give_up)) return std::nullopt;
+  const std::lock_guard lock(mutex_);
+  finished_.clear();
+  parts_ = 0;
+  lease_ = response.lease().id();
+  return response;
+}
+
+bool ServerLink::revoked() const { return lease_ == revoked_; }
+
+void ServerLink::NoteFinished(int shot) {
+  const std::lock_guard lock(mutex_);
+  finished_.push_back(shot);
+}
+
+std::optional<std::vector<float>> ServerLink::ReadArray(const v1::Lease::Array& array,
+                                                        const GiveUp& give_up) {
+  std::vector<float> values(array.values());
+  const std::span<std::byte> bytes = std::as_writable_bytes(std::span(values));
+  v1::ReadArrayRequest request;
+  request.set_lease(lease_);
+  request.set_sha256(array.sha256());
+  while (request.offset() < bytes.size()) {
+    v1::Chunk chunk;
+    if (!Call(request, chunk, kTransferSeconds, give_up)) return std::nullopt;
+    const std::size_t size = chunk.data().size();
+    Expect(size > 0 && size <= bytes.size() - request.offset(), "an array of the leased size");
+    std::memcpy(&bytes[request.offset()], chunk.data().data(), size);
+    request.set_offset(request.offset() + size);
+  }
+  return values;
+}
+
+std::optional<std::string> ServerLink::ReadShot(int shot, const GiveUp& give_up) {
+  v1::ReadShotRequest request;
+  request.set_lease(lease_);
+  request.set_shot(shot);
+  for (std::string bytes;; request.set_offset(bytes.size())) {
+    v1::Chunk chunk;
+    if (!Call(request, chunk, kTransferSeconds, give_up)) return std::nullopt;
+    bytes.reserve(chunk.size());
+    bytes += chunk.data();
+    if (bytes.size() >= chunk.size()) return bytes;
+  }
+}
+
+bool ServerLink::Report(BatchReport report, bool last, const GiveUp& give_up) {
+  const std::string bytes = EncodeReport(std::move(report));
+  v1::ReportRequest request;
+  request.set_lease(lease_);
+  request.set_part(parts_++);
+  request.set_last(last);
+  request.set_size(bytes.size());
+  while (request.offset() < bytes.size()) {
+    request.set_data(bytes.substr(request.offset(), kChunkBytes));
+    v1::ReportResponse response;
+    if (!Call(request, response, kTransferSeconds, give_up)) return false;
+    request.set_offset(response.received());
+  }
+  if (last) lease_ = 0;
+  return true;
+}
+
+void ServerLink::Leave(const std::string& error) {
+  leaving_ = true;
+  if (heart_.joinable()) heart_.join();  // Or its next beat would bring the pool back.
+  v1::LeaveRequest request;
+  request.set_pool(pool_.id());
+  request.set_error(error);
+  try {
+    channel()->Call<v1::LeaveResponse>(request, {.timeout_seconds = 2});
+  } catch (const RpcError& unheard) {
+    Log(LogLevel::kDebug, unheard.what());  // The lease will run out instead.
+  }
+}
+
+}  // namespace fwi
