@@ -24,10 +24,10 @@ std::size_t Staggered(std::size_t bytes) {
 
 void Arena::Unmap::operator()(std::byte* start) const { munmap(start, bytes); }
 
-void Arena::Reset(std::size_t bytes) {
+void Arena::Reset(std::size_t bytes, std::size_t budget) {
   std::size_t held = 0;
   for (const Block& block : blocks_) held += block.get_deleter().bytes;
-  if (blocks_.size() != 1 || held < bytes) {
+  if (blocks_.size() != 1 || held < bytes || most_used_ > budget) {
     blocks_.clear();
     AddBlock(std::max(bytes + bytes / 8, held));  // The next shot may be a little larger.
   }
@@ -45,6 +45,7 @@ void* Arena::TakeBytes(std::size_t bytes) {
   if (blocks_.empty() || used_ + taken > blocks_.back().get_deleter().bytes) AddBlock(taken);
   std::byte* start = blocks_.back().get() + used_;
   used_ += taken;
+  most_used_ = std::max(most_used_, used_);
   return start;
 }
 
@@ -59,7 +60,7 @@ void Arena::AddBlock(std::size_t bytes) {
   Block block(static_cast<std::byte*>(start), Unmap{bytes});
   madvise(start, bytes, MADV_HUGEPAGE);  // Advice only: without it we are slower, not wrong.
   blocks_.push_back(std::move(block));
-  used_ = 0;
+  used_ = most_used_ = 0;
 }
 
 }  // namespace fwi

@@ -12,7 +12,8 @@ namespace fwi {
 class Arena {
  public:
   /// Ends the life of every array, and makes room for about `bytes`. Pages cost nothing until used.
-  void Reset(std::size_t bytes);
+  /// What earlier shots used is given back if it exceeds `budget`.
+  void Reset(std::size_t bytes, std::size_t budget);
 
   /// Aligned to a cache line, with undefined contents.
   template <typename T>
@@ -32,7 +33,8 @@ class Arena {
   void AddBlock(std::size_t bytes);
 
   std::vector<Block> blocks_;
-  std::size_t used_ = 0;  ///< Of the last block.
+  std::size_t used_ = 0;       ///< Of the last block.
+  std::size_t most_used_ = 0;  ///< Since that block was mapped.
 };
 
 }  // namespace fwi

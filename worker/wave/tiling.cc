@@ -11,10 +11,11 @@
 
 #include "worker/wave/flush_denormals.h"
 
-// A velocity reads stresses up to two rows ahead, and a stress reads velocities up to one row
-// ahead. So give the velocity of row x at step t the skewed coordinate x + 3 t, and the stress x +
-// 3 t + 1, and the same along y. Every update then depends only on updates whose coordinates are no
-// larger, even in place, and tiles can be plain boxes in (t, skewed x, skewed y).
+// A velocity reads stresses up to two rows ahead, and a stress reads velocities one row ahead. So
+// give row x at step t the skewed coordinates
+//   x + 3 t for its velocities,   x + 3 t + 1 for its stresses,
+// and the same along y. Every update then depends only on updates whose coordinates are no larger,
+// even in place, and tiles can be plain boxes in (t, skewed x, skewed y).
 
 namespace fwi {
 namespace {

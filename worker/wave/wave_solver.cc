@@ -251,8 +251,11 @@ Gather WaveSolver::Forward(const Medium& medium, const WavePlan& plan, const Sho
                     .duration = shot.time.end() - std::min(shot.wavelet.time.start, 0.0)};
   extent.spread.Extend(shot.source);
   for (const Point& receiver : shot.receivers) extent.spread.Extend(receiver);
-  const ShotPlan shot_plan = PlanShot(plan, extent);
-  work.arena.Reset(shot_plan.peak_bytes);
+  WavePlan sized = plan;  // Only the arrays that this medium needs count against the budget.
+  sized.limits.uniform_anisotropy = limits.uniform_anisotropy;
+  sized.limits.uniform_q = limits.uniform_q;
+  const ShotPlan shot_plan = PlanShot(sized, extent);
+  work.arena.Reset(shot_plan.peak_bytes, plan.settings.memory_budget);
 
   auto solve =
       std::make_unique<ShotSolve>(medium, limits, plan, shot_plan, shot, work.options, work.arena);
