@@ -114,7 +114,6 @@ TEST_F(GradientJob, MatchesCentralDifferencesThroughEveryStepAroundTheMisfit) {
   Build(2, {});
   EXPECT_NEAR(SlopeRatio({"stage.band="}), 1, 0.01);
   EXPECT_NEAR(SlopeRatio({"stage.spacing=27"}), 1, 0.01);
-  EXPECT_NEAR(SlopeRatio({"source.match_amplitude=true"}), 1, 0.01);
   EXPECT_NEAR(SlopeRatio({"stage.window=0.1", "stage.offsets=[30, 220]", "stage.offset_power=0.5",
                           "stage.front_mute={velocity=3000, time=0.2}"}),
               1, 0.01);
@@ -124,8 +123,7 @@ TEST_F(GradientJob, MatchesCentralDifferencesThroughEveryStepAroundTheMisfit) {
 TEST_F(GradientJob, CompareGivesTheSameMisfitAndItsDerivative) {
   Build(2, {});
   Simulate("synthetic.sgy", kGradientJob);
-  const std::vector<std::string> keys{"stage.offset_power=1", "stage.taper=0.1",
-                                      "source.match_amplitude=true"};
+  const std::vector<std::string> keys{"stage.offset_power=1", "stage.taper=0.1"};
   const auto compare = [&](const std::string& file) {
     std::vector<std::string> settings = keys;
     settings.insert(settings.end(), {"kind=compare", "data.synthetic=" + file});

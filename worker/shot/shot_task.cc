@@ -60,6 +60,10 @@ Gather Excerpt(const Gather& gather, const std::vector<int>& traces) {
   return excerpt;
 }
 
+void Scale(double factor, Gather& gather) {
+  for (float& sample : gather.samples) sample = static_cast<float>(sample * factor);
+}
+
 void CheckSummable(const std::vector<double>& values, double scale) {
   if (!std::ranges::all_of(values, [&](double value) { return std::isfinite(value * scale); })) {
     throw NumericalError("the gradient is not finite");
@@ -137,7 +141,7 @@ void ShotTask::Compare() {
   double gain = 1;
   Gather adjoint = Measure(synthetic, observed.gather, gain);
   ApplyWeights(observed.weights, adjoint);
-  for (float& sample : adjoint.samples) sample = static_cast<float>(sample * gain);
+  Scale(gain, adjoint);
   adjoint = FilterAndDecimateAdjoint(adjoint, band, evaluation_.decimation(), raw.time);
   adjoint.source = raw.source;
   adjoint.receivers = raw.receivers;
@@ -189,7 +193,7 @@ void ShotTask::Predict() {
   Gather synthetic = observed.gather.SilentCopy();
   if (observed.live_traces > 0) {
     synthetic = Modeller(evaluation_, arrays_, solver_).Predict(observed.weights);
-    if (evaluation_.match_amplitude()) const AmplitudeMatch match(synthetic, observed.gather);
+    if (evaluation_.match_amplitude()) Scale(MatchingGain(synthetic, observed.gather), synthetic);
     output_.set_solves(1);
   }
   propagation_seconds_ += Lap();
@@ -217,12 +221,23 @@ Gather ShotTask::Measure(Gather& synthetic, const Gather& observed, double& gain
     anchor =
         std::span(*arrays_.at("anchors")).subspan(found->second.first(), found->second.count());
   }
-  std::optional<AmplitudeMatch> match;
-  if (evaluation_.match_amplitude()) gain = match.emplace(synthetic, observed).gain();
+  const bool opening = anchor.empty();
+  if (evaluation_.match_amplitude()) {
+    // Frozen for the batch, as the anchor's first element. Were it free, the model would be bent
+    // to turn down whatever fits badly.
+    const float frozen =
+        opening ? static_cast<float>(MatchingGain(synthetic, observed)) : anchor[0];
+    if (opening) {
+      output_.add_anchor(frozen);
+    } else {
+      anchor = anchor.subspan(1);
+    }
+    gain = frozen;
+    Scale(gain, synthetic);
+  }
   Gather adjoint = observed.SilentCopy();
   const MisfitResult result = MakeMisfit(MisfitFromJob(evaluation_.stage().misfit()), threads_)
                                   ->Evaluate(synthetic, observed, anchor, adjoint);
-  if (match) match->Backpropagate(synthetic, adjoint);
 
   v1::ShotMisfit& misfit = *output_.mutable_misfit();
   misfit.set_misfit(result.value);
@@ -232,7 +247,7 @@ Gather ShotTask::Measure(Gather& synthetic, const Gather& observed, double& gain
     misfit.set_max_shift(result.time_shifts->max);
     misfit.set_tau(result.time_shifts->tau);
   }
-  if (anchor.empty()) output_.mutable_anchor()->Add(result.anchor.begin(), result.anchor.end());
+  if (opening) output_.mutable_anchor()->Add(result.anchor.begin(), result.anchor.end());
   return adjoint;
 }
 

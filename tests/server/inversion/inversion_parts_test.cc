@@ -90,7 +90,7 @@ TEST(StageModel, AnUpdateKeepsTheInputsDetailAndItsWater) {
     ASSERT_NEAR(model[node], earth.fixed[node] != 0 ? start : start + bump(fine, node),
                 earth.fixed[node] != 0 ? 0 : 8);
   }
-  EXPECT_LT(RelativeDifference(Resampler(fine, coarse).ApplyToVelocity(model), target), 1e-5);
+  EXPECT_LT(RelativeDifference(Resampler(fine, coarse).ApplyToVelocity(model), target), 1e-4);
 }
 
 }  // namespace

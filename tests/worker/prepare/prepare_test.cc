@@ -121,29 +121,15 @@ TEST(Selection, WeightsAreTheProductOfItsParts) {
   EXPECT_TRUE(weights.IsDead(0) && weights.IsDead(11) && weights.IsDead(28));
 }
 
-TEST(AmplitudeMatch, FindsTheUnitAndHasTheRightDerivative) {
+TEST(MatchingGain, FindsTheUnitDespiteWrongTimesAndWrongFarAmplitudes) {
+  const TimeAxis time{600, 0.004};
   const Gather observed =
-      Line(8, {200, 0.004}, [](double offset, double at) { return 1e6 * PointSource(offset, at); });
-  Gather same = Line(8, {200, 0.004}, PointSource);
-  EXPECT_NEAR(AmplitudeMatch(same, observed).gain(), 1e6, 1);
-
-  const std::vector<float> base = RandomValues(1600, 1);
-  const std::vector<float> change = RandomValues(1600, 2);
-  const auto objective = [&](double step) {  // J = base . f' + change . f'
-    Gather synthetic = observed;
-    for (std::size_t i = 0; i < base.size(); ++i)
-      synthetic.samples[i] = static_cast<float>(base[i] + step * (change[i] + base[i]));
-    const AmplitudeMatch match(synthetic, observed);
-    return Inner(base, synthetic.samples) + Inner(change, synthetic.samples);
-  };
-  Gather synthetic{{}, observed.receivers, observed.time, base};
-  const AmplitudeMatch match(synthetic, observed);
-  Gather adjoint = synthetic;
-  std::ranges::transform(base, change, adjoint.samples.begin(), std::plus<>());
-  match.Backpropagate(synthetic, adjoint);
-  const double slope =
-      match.gain() * (Inner(adjoint.samples, change) + Inner(adjoint.samples, base));
-  EXPECT_NEAR(slope / ((objective(1e-2) - objective(-1e-2)) / 2e-2), 1, 1e-3);
+      Line(40, time, [](double offset, double at) { return 1e6 * PointSource(offset, at - 0.3); });
+  const Gather synthetic = Line(40, time, [](double offset, double at) {
+    return (offset > 1000 ? 20 : 1) * PointSource(offset, at - 0.2);
+  });
+  EXPECT_NEAR(MatchingGain(synthetic, observed), 1e6, 10);
+  EXPECT_EQ(MatchingGain(synthetic.SilentCopy(), observed), 1);
 }
 
 }  // namespace
