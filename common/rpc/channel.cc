@@ -30,13 +30,11 @@ std::string MethodPath(const Message& request) {
 }
 
 std::shared_ptr<grpc::Channel> Connect(const Access& access) {
-  PrepareGrpc();
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
-  arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
-  arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 2000);
+  arguments.SetInt(GRPC_ARG_ENABLE_CHANNELZ, 0);
   arguments.SetInt(GRPC_ARG_MIN_RECONNECT_BACKOFF_MS, 10'000);  // In truth, the time to connect.
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kKeepaliveMilliseconds);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, 2 * kKeepaliveMilliseconds);
@@ -76,10 +74,20 @@ struct Channel::Stub {
   grpc::TemplatedGenericStub<Message, Message> generic;
 };
 
-Channel::Channel(Access access)
-    : access_(std::move(access)), stub_(std::make_unique<Stub>(access_)) {}
+Channel::Channel(Access access) : access_(std::move(access)) { PrepareGrpc(); }
 
-Channel::~Channel() = default;
+std::shared_ptr<Channel::Stub> Channel::stub() const {
+  const std::lock_guard lock(mutex_);
+  if (!stub_) stub_ = std::make_shared<Stub>(access_);
+  return stub_;
+}
+
+// A new connection is tried at once. The old one would wait: gRPC reconnects only while some call
+// drives it, and after a partition TCP can take minutes to send again.
+void Channel::Discard(const std::shared_ptr<Stub>& failed) const {
+  const std::lock_guard lock(mutex_);
+  if (stub_ == failed) stub_.reset();
+}
 
 void Channel::Call(const Message& request, Message& response, const CallOptions& options) const {
   const auto after = [](double seconds) {
@@ -92,17 +100,20 @@ void Channel::Call(const Message& request, Message& response, const CallOptions&
   context.set_deadline(after(options.timeout_seconds));
   grpc::CompletionQueue queue;
   grpc::Status status;
-  const auto call = stub_->generic.PrepareUnaryCall(&context, MethodPath(request), request, &queue);
+  const std::shared_ptr<Stub> used = stub();
+  const auto call = used->generic.PrepareUnaryCall(&context, MethodPath(request), request, &queue);
   call->StartCall();
   call->Finish(&response, &status, &status);
   void* tag = nullptr;
   bool ok = false;
   while (queue.AsyncNext(&tag, &ok, after(0.1)) == grpc::CompletionQueue::TIMEOUT) {
-    if (options.cancelled && options.cancelled()) context.TryCancel();
+    if (used != stub() || (options.cancelled && options.cancelled())) context.TryCancel();
   }
   queue.Shutdown();
   while (queue.Next(&tag, &ok)) {
   }
+  const grpc::StatusCode code = status.error_code();
+  if (code == grpc::UNAVAILABLE || code == grpc::DEADLINE_EXCEEDED) Discard(used);
   if (!status.ok()) ThrowStatus(status, access_.address);
 
   const auto& metadata = context.GetServerInitialMetadata();
@@ -121,7 +132,10 @@ void PrepareGrpc() {
   static std::once_flag once;
   std::call_once(once, [] {
     setenv("GRPC_DNS_RESOLVER", "native", 0);
-    gpr_set_log_function([](gpr_log_func_args* entry) { Log(LogLevel::kDebug, entry->message); });
+    gpr_set_log_function([](gpr_log_func_args* entry) {
+      const std::string_view text = entry->message;
+      Log(text.starts_with("assertion failed") ? LogLevel::kError : LogLevel::kDebug, text);
+    });
     grpc_init();  // Held for good: shutting gRPC down and starting it again is slow.
   });
 }

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <mutex>
 #include <string>
 
 #include "common/rpc/access.h"
@@ -23,7 +24,6 @@ struct CallOptions {
 class Channel {
  public:
   explicit Channel(Access access);
-  ~Channel();
 
   const Access& access() const { return access_; }
 
@@ -39,8 +39,13 @@ class Channel {
 
  private:
   struct Stub;
+
+  std::shared_ptr<Stub> stub() const;
+  void Discard(const std::shared_ptr<Stub>& failed) const;
+
   Access access_;
-  std::unique_ptr<Stub> stub_;
+  mutable std::mutex mutex_;
+  mutable std::shared_ptr<Stub> stub_;
 };
 
 /// Sends gRPC's own messages to the debug log, and has it resolve names as the system does.

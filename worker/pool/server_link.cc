@@ -1,5 +1,6 @@
 #include "worker/pool/server_link.h"
 
+#include <algorithm>
 #include <cstring>
 
 #include "common/base/clock.h"
@@ -69,7 +70,11 @@ bool ServerLink::Call(const google::protobuf::Message& request, google::protobuf
         throw;
       }
     }
-    std::this_thread::sleep_for(Seconds(0.1));
+    // From a tenth of a second, up to two for a server that has been gone a while.
+    const double until = SteadyTime() + std::min(silent_seconds() / 20, 2.0);
+    do {
+      std::this_thread::sleep_for(Seconds(0.1));
+    } while (SteadyTime() < until && !give_up());
   }
   return false;
 }
@@ -84,12 +89,11 @@ bool ServerLink::Reconnect(const std::shared_ptr<Channel>& failed, const RpcErro
   const bool changed = access != failed->access();
   const std::lock_guard lock(mutex_);
   if (channel_ != failed) return true;
-  if (error.transient() && std::exchange(trouble_, error.what()).empty()) {
+  if (error.transient() && error.code() != RpcCode::kCancelled &&
+      std::exchange(trouble_, error.what()).empty()) {
     LogWarning("{} Trying again", trouble_);
   }
-  // After a partition TCP can wait long before it sends again; a new connection does not.
-  if (changed || error.code() == RpcCode::kDeadlineExceeded)
-    channel_ = std::make_shared<Channel>(access);
+  if (changed) channel_ = std::make_shared<Channel>(access);
   return changed;
 }
 
