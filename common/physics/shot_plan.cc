@@ -180,9 +180,10 @@ StorageChoice ChooseStorage(const WavePlan& plan, const ShotBytes& bytes, int st
 /// Measured with tests/bench/wave.
 double SecondsForCellUpdate(const WavePlan& plan) {
   const MediumLimits& limits = plan.limits;
-  const double nanoseconds = 0.7 + (limits.anisotropic ? 0.3 : 0) +
-                             (limits.attenuating() ? (limits.anisotropic ? 0.7 : 0.35) : 0);
-  return 1e-9 * nanoseconds * (plan.grid.dimensions() == 3 ? 2.5 : 1);
+  const int stresses = limits.anisotropic ? 2 : 1;
+  const double nanoseconds = 0.65 + 0.35 * stresses + (limits.density_contrast > 1 ? 0.45 : 0) +
+                             (limits.attenuating() ? 0.5 * stresses : 0);
+  return 1e-9 * nanoseconds * (plan.grid.dimensions() == 3 ? 2 : 1);
 }
 
 }  // namespace

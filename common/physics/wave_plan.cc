@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "common/base/error.h"
+#include "common/physics/layout.h"
 
 namespace fwi {
 namespace {
@@ -22,7 +23,8 @@ constexpr int kMostSpongeCells = 2000;
 constexpr double kLeastStepsInPeriod = 3.5;
 constexpr double kRecordsInPeriod = 4.2;
 constexpr double kSnapshotsInPeriod = 2.2;
-constexpr double kLongestStride = 1 << 16;
+/// Keeps the filters short when the wavelet has next to no frequency.
+constexpr double kMostStepsInPeriod = 1 << 14;
 
 /// The next rung at or above `value`. The offset keeps round speeds away from the rungs.
 double RungAbove(double value, int rungs_in_octave) {
@@ -87,6 +89,12 @@ std::array<int, 3> PlanSponge(const Grid& grid, const MediumLimits& limits,
     cells[axis] = settings.sponge.value_or(static_cast<int>(std::clamp<double>(
         std::round(width / grid.spacing[axis]), kLeastSpongeCells, kMostSpongeCells)));
   }
+  if (!settings.sponge) {
+    // Columns are computed in whole cache lines: fill the last one, or save it if little is lost.
+    const int sides = settings.free_surface ? 1 : 2;
+    const int least = std::max(cells[kZ] - cells[kZ] / 8, kLeastSpongeCells);
+    cells[kZ] = (RoundUpToLine(grid.shape[kZ] + sides * least) - grid.shape[kZ]) / sides;
+  }
   return cells;
 }
 
@@ -134,10 +142,10 @@ WavePlan PlanWaves(const Grid& grid, const MediumLimits& limits, const WaveSetti
   // 2.5 points a wavelength, where the grid carries no useful wave.
   constexpr double kTurn = 2 * std::numbers::pi;
   const double half_step = std::min(std::numbers::pi * settings.max_hz * plan.time_step, 1.0);
-  plan.max_phase_step = std::min(2 * std::asin(half_step), kTurn / kLeastStepsInPeriod);
+  plan.max_phase_step =
+      std::clamp(2 * std::asin(half_step), kTurn / kMostStepsInPeriod, kTurn / kLeastStepsInPeriod);
   const auto stride = [&](double samples_in_period) {
-    return static_cast<int>(
-        std::clamp(kTurn / plan.max_phase_step / samples_in_period, 1.0, kLongestStride));
+    return std::max(static_cast<int>(kTurn / plan.max_phase_step / samples_in_period), 1);
   };
   plan.record_stride = stride(kRecordsInPeriod);
   plan.snapshot_stride = stride(kSnapshotsInPeriod);
