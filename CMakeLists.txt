@@ -10,6 +10,7 @@ set(FWI_SANITIZE "" CACHE STRING "Value for -fsanitize, such as address,undefine
 include(GNUInstallDirs)
 include(deploy/cmake/Toolchain.cmake)
 include(deploy/cmake/Targets.cmake)
+include(deploy/cmake/Embed.cmake)
 include(deploy/cmake/Layering.cmake)
 
 add_subdirectory(proto)
@@ -25,3 +26,4 @@ if(NOT FWI_CLIENT_ONLY)
 endif()
 
 fwi_enforce_layering()
+include(deploy/cmake/Packaging.cmake)

@@ -1,21 +1,41 @@
 #!/usr/bin/env bash
-# Installs the Debian 12 packages that otfwi builds and tests with. Run it as root or with sudo
-# rights.  usage: deploy/install-deps.sh [--lint]
+# Installs the Debian 12 packages that otfwi needs. Run it as root or with sudo rights.
+#
+# usage: deploy/install-deps.sh [--client | --no-tests | --lint]
+#   (nothing)   to build and test everything
+#   --client    to build with -DFWI_CLIENT_ONLY=ON
+#   --no-tests  to build with -DFWI_TESTS=OFF
+#   --lint      to build, test and run .ci/lint
 set -euo pipefail
 
-packages=(
-  build-essential ccache cmake mold ninja-build pkg-config
+client=(
+  build-essential ccache cmake file mold ninja-build pkg-config
   libgrpc++-dev libprotobuf-dev protobuf-compiler protobuf-compiler-grpc libssl-dev
-  libopenmpi-dev openmpi-bin
-  libeigen3-dev libfftw3-dev libhwy-dev
-  libhdf5-dev libsegyio-dev libsqlite3-dev libsqlitecpp-dev
+  libfftw3-dev libhdf5-dev libsegyio-dev
   libcli11-dev libfmt-dev libspdlog-dev libtomlplusplus-dev
-  libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev
-  iproute2 openssl python3-grpcio python3-h5py python3-numpy python3-protobuf
+  fonts-dejavu-core libcairo2-dev libpng-dev
 )
-if [[ ${1:-} == --lint ]]; then
-  packages+=(clang-format-19 clang-tidy-19 git libomp-19-dev python3-venv shellcheck)
-fi
+service=(
+  libopenmpi-dev openmpi-bin libeigen3-dev libhwy-dev
+  libcpp-httplib-dev libsqlite3-dev libsqlitecpp-dev
+)
+tests=(
+  libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev
+  chromium-headless-shell iproute2 openssl
+  python3-grpcio python3-h5py python3-numpy python3-protobuf
+)
+lint=(clang-format-19 clang-tidy-19 git libomp-19-dev python3-venv shellcheck)
+
+case ${1:-} in
+  --client) packages=("${client[@]}") ;;
+  --no-tests) packages=("${client[@]}" "${service[@]}") ;;
+  "") packages=("${client[@]}" "${service[@]}" "${tests[@]}") ;;
+  --lint) packages=("${client[@]}" "${service[@]}" "${tests[@]}" "${lint[@]}") ;;
+  *)
+    echo "usage: $0 [--client | --no-tests | --lint]" >&2
+    exit 2
+    ;;
+esac
 
 missing=()
 for package in "${packages[@]}"; do

@@ -29,6 +29,9 @@ class Hdf5Reader {
   std::vector<std::int64_t> Shape(const std::string& dataset) const;
   std::vector<float> ReadFloats(const std::string& dataset) const;
   std::vector<double> ReadDoubles(const std::string& dataset) const;
+  /// Only `count` values along each axis, from `first`.
+  std::vector<float> ReadBlock(const std::string& dataset, const std::vector<std::int64_t>& first,
+                               const std::vector<std::int64_t>& count) const;
 
   /// Empty when there is no such attribute of numbers.
   std::vector<double> NumberAttribute(const std::string& object, const std::string& name) const;

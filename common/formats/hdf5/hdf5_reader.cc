@@ -155,6 +155,26 @@ std::vector<double> Hdf5Reader::ReadDoubles(const std::string& dataset) const {
   return ReadDataset<double>(file_, name_, dataset, H5T_NATIVE_DOUBLE_g);
 }
 
+std::vector<float> Hdf5Reader::ReadBlock(const std::string& dataset,
+                                         const std::vector<std::int64_t>& first,
+                                         const std::vector<std::int64_t>& count) const {
+  const auto lock = LockHdf5();
+  const Hdf5Handle source = OpenDataset(file_, name_, dataset);
+  const std::size_t rank = ShapeOf(source, name_, dataset).size();
+  Expect(first.size() == rank && count.size() == rank, "a range for each axis");
+  const std::vector<hsize_t> start(first.begin(), first.end());
+  const std::vector<hsize_t> extent(count.begin(), count.end());
+  const Hdf5Handle stored(H5Dget_space(*source));
+  const Hdf5Handle block(H5Screate_simple(static_cast<int>(rank), extent.data(), nullptr));
+  H5Sselect_hyperslab(*stored, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr);
+  std::vector<float> values(H5Sget_simple_extent_npoints(*block));
+  if (H5Dread(*source, H5T_NATIVE_FLOAT_g, *block, *stored, H5P_DEFAULT, values.data()) < 0) {
+    throw InputError("{}: that part of dataset {} cannot be read ({}).", name_, Printable(dataset),
+                     Printable(Hdf5Failure(), 200));
+  }
+  return values;
+}
+
 std::vector<double> Hdf5Reader::NumberAttribute(const std::string& object,
                                                 const std::string& name) const {
   const auto lock = LockHdf5();

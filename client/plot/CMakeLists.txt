@@ -1,0 +1,2 @@
+fwi_library(fwi_client_plot PUBLIC fwi_client_files PRIVATE fwi_report)
+fwi_off_the_hot_path(fwi_client_plot)

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "common/formats/hdf5/hdf5_file.h"
+#include "common/plot/figure.h"
+#include "common/report/slices.h"
+
+// Each draws from an inversion's preview.h5.
+
+namespace fwi {
+
+Figure PreviewGradient(const Hdf5Reader& preview, const SlicePosition& position);
+/// A section in 2D and a map in 3D.
+Panel PreviewAcquisition(const Hdf5Reader& preview);
+/// Needs /observed.
+Panel PreviewGathers(const Hdf5Reader& preview);
+/// Needs /wavelet.
+Figure PreviewWavelet(const Hdf5Reader& preview);
+
+}  // namespace fwi

@@ -1,0 +1,100 @@
+#include "common/report/quality_figures.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+
+#include "common/formats/text/table.h"
+#include "common/report/gather_figure.h"
+#include "common/report/gather_line.h"
+#include "common/report/scales.h"
+
+namespace fwi {
+namespace {
+
+Series CorrelationMarks(const std::string& name, const std::vector<double>& offsets,
+                        const std::vector<double>& correlations, Colour colour) {
+  constexpr std::size_t kMostMarks = 3000;
+  const double mean = std::reduce(correlations.begin(), correlations.end()) / offsets.size();
+  Series marks{.label = fmt::format("{}, mean {:.2f}", name, mean),
+               .colour = colour,
+               .line_width = 0,
+               .marker = Marker::kDot,
+               .marker_radius = offsets.size() > 500 ? 1.2 : 2.2};
+  for (std::size_t i = 0; i < offsets.size(); i += offsets.size() / kMostMarks + 1) {
+    marks.x.push_back(offsets[i]);
+    marks.y.push_back(correlations[i]);
+  }
+  return marks;
+}
+
+}  // namespace
+
+Figure FitFigure(const std::filesystem::path& results) {
+  const NumberedGather observed = ReadMiddleLine(results / "qc_observed.sgy");
+  Figure figure;
+  for (const auto& [file, model] :
+       {std::pair{"qc_before.sgy", "starting"}, {"qc_after.sgy", "final"}}) {
+    figure.push_back(OverlayPanel(observed.gather, ReadMiddleLine(results / file).gather,
+                                  fmt::format("Shot {}, {} model", observed.record, model)));
+  }
+  // Time runs downwards, so `from` is the later.
+  const Interval before = figure[0].y.range;
+  const Interval after = figure[1].y.range;
+  for (Panel& panel : figure)
+    panel.y.range = {std::max(before.from, after.from), std::min(before.to, after.to)};
+  return figure;
+}
+
+Panel CorrelationPanel(const std::filesystem::path& results) {
+  enum { kOffset, kBefore, kAfter };
+  TableReader table(InputFile::At(results / "qc_correlation.csv"),
+                    {.columns = {{"offset"}, {"before"}, {"after"}}});
+  std::vector<double> offsets;
+  std::vector<double> before;
+  std::vector<double> after;
+  while (table.Next()) {
+    offsets.push_back(table.Get(kOffset) / kKilometre);
+    before.push_back(table.Get(kBefore));
+    after.push_back(table.Get(kAfter));
+  }
+  return {.title = "Synthetic with observed, trace by trace",
+          .x = {"Offset (km)", Extent(offsets, 0.03)},
+          .y = {"Correlation at zero lag", {-1.05, 1.05}},
+          .series = {CorrelationMarks("start", offsets, before, kOrange),
+                     CorrelationMarks("final", offsets, after, kBlue)}};
+}
+
+Figure WellFigure(const std::filesystem::path& results) {
+  enum { kLog, kBefore, kAfter, kWell, kDepth };
+  TableReader table(InputFile::At(results / "qc_wells.csv"),
+                    {.columns = {{"log"}, {"before"}, {"after"}, {"well"}, {"depth"}}});
+  std::map<std::int64_t, std::vector<Series>> wells;
+  while (table.Next()) {
+    std::vector<Series>& curves = wells[table.GetInteger(kWell)];
+    if (curves.empty()) {
+      curves = {{.label = "log", .colour = kInk, .line_width = 1},
+                {.label = "start", .colour = kOrange, .dashed = true},
+                {.label = "final", .colour = kBlue}};
+    }
+    for (const int column : {kLog, kBefore, kAfter}) {
+      curves[column].x.push_back(table.Find(column).value_or(NAN));
+      curves[column].y.push_back(table.Get(kDepth) / kKilometre);
+    }
+  }
+  Figure figure;
+  for (const auto& [number, curves] : wells) {
+    std::vector<double> speeds;
+    for (const Series& curve : curves) speeds.insert(speeds.end(), curve.x.begin(), curve.x.end());
+    const Interval depths = Extent(curves[kLog].y, 0);
+    figure.push_back({.title = fmt::format("Well {}", number),
+                      .x = {"vp (m/s)", Extent(speeds, 0.06)},
+                      .y = {KilometreLabel(kZ), {depths.to, depths.from}},
+                      .aspect = 0.9,
+                      .series = curves});
+  }
+  return figure;
+}
+
+}  // namespace fwi
