@@ -15,7 +15,9 @@ void AddLocalCommands(Command& program);
 void AddJobCommands(Command& program, const ConnectionFlags& connection);
 /// pools, token.
 void AddServerCommands(Command& program, const ConnectionFlags& connection);
-/// inspect, convert.
+/// dashboard.
+void AddDashboardCommand(Command& program, const ConnectionFlags& connection);
+/// inspect, convert, plot.
 void AddFileCommands(Command& program);
 
 /// Lets Ctrl-C unwind `action`, and gives the exit status that a shell expects for it.

@@ -5,6 +5,7 @@
 #include <list>
 #include <set>
 
+#include "client/commands/fetch_report.h"
 #include "client/commands/terminal.h"
 #include "common/base/error.h"
 #include "common/formats/io/output_file.h"
@@ -33,7 +34,7 @@ fs::path Converted(const fs::path& path, ModelFormat format) {
 }
 
 std::vector<std::string> NamesOf(const v1::ResultList& list, ModelFormat format) {
-  std::vector<std::string> names;
+  std::vector<std::string> names{kReportName};
   for (const v1::ResultFile& file : list.files()) {
     if (!StaysInside(file.name()))
       throw std::runtime_error("The server named a bad file: " + file.name());
@@ -44,6 +45,19 @@ std::vector<std::string> NamesOf(const v1::ResultList& list, ModelFormat format)
   }
   return names;
 }
+
+void WriteInFormat(const fs::path& path, ModelFormat format) {
+  ModelRequest request{.file = InputFile::At(path)};
+  request.options.set_dataset("vp");
+  const Field field = ReadModel(request);
+  if (const std::optional<v1::Frame> frame = DescribeModel(request).frame) {
+    WriteModel(field, Converted(path, format), format, "vp", *frame);
+  } else {
+    WriteModel(field, Converted(path, format), format);
+  }
+}
+
+}  // namespace
 
 void Download(Connection& server, const std::string& id, const v1::ResultFile& file,
               OutputFile& output) {
@@ -67,19 +81,6 @@ void Download(Connection& server, const std::string& id, const v1::ResultFile& f
         file.name()));
   }
 }
-
-void WriteInFormat(const fs::path& path, ModelFormat format) {
-  ModelRequest request{.file = InputFile::At(path)};
-  request.options.set_dataset("vp");
-  const Field field = ReadModel(request);
-  if (const std::optional<v1::Frame> frame = DescribeModel(request).frame) {
-    WriteModel(field, Converted(path, format), format, "vp", *frame);
-  } else {
-    WriteModel(field, Converted(path, format), format);
-  }
-}
-
-}  // namespace
 
 ResultFolder::ResultFolder(fs::path path) : path_(std::move(path)) {
   std::error_code error;
@@ -158,6 +159,7 @@ std::pair<v1::JobStatus, std::vector<std::string>> FetchResults(Connection& serv
     for (const std::string& name : names) {
       if (IsField(name) && format != ModelFormat::kHdf5) WriteInFormat(out / name, format);
     }
+    if (!WriteReport(server, list, out)) std::erase(names, kReportName);
     return {list.job(), names};
   }
 }

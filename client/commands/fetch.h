@@ -10,6 +10,8 @@
 
 namespace fwi {
 
+class OutputFile;
+
 /// A folder for one job's results. A hidden list in it says which files those are, so that fetching
 /// the job again may replace them, and nothing may replace any other file unasked.
 class ResultFolder {
@@ -31,6 +33,10 @@ class ResultFolder {
 
 /// Tells a job apart from those of other servers.
 std::string JobIdentity(Connection& server, const std::string& id);
+
+/// Appends one result of job `id`, and checks it against its checksum if it has one.
+void Download(Connection& server, const std::string& id, const v1::ResultFile& file,
+              OutputFile& output);
 
 struct FetchOptions {
   std::optional<int> iteration;

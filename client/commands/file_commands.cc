@@ -7,6 +7,7 @@
 #include "client/commands/terminal.h"
 #include "client/files/convert.h"
 #include "client/files/inspect.h"
+#include "client/plot/plot.h"
 #include "common/base/error.h"
 
 namespace fwi {
@@ -21,6 +22,7 @@ struct FileFlags {
   std::string origin;
   std::vector<std::string> settings;
   FileOptions options;
+  PlotOptions plot;
   bool json = false;
 };
 
@@ -103,6 +105,30 @@ int PrintAfter(const FileFlags& flags,
   return kExitDone;
 }
 
+void AddPlotCommand(Command& program, const std::shared_ptr<FileFlags>& flags) {
+  PlotOptions& plot = flags->plot;
+  WithReadingFlags(program.Subcommand("plot", "Draw models, shots or a wavelet as a PNG"), *flags)
+      .Option("files", flags->files, "Models to set side by side; or shots, then synthetic ones")
+      .Required("-o,--out", flags->output, "The PNG to write")
+      .Option("--shot", plot.shot, 0, "Its record number (default: the middle one)")
+      .Flag("--balance", plot.balance, "Scale each trace to its own peak")
+      .Option("--at", plot.at, "X,Y,Z in metres, where the slices of a 3D model cross")
+      .Option("--minus", plot.minus, "A model to subtract")
+      .Option("--range", plot.range, "LOW,HIGH of the colour bar")
+      .Option("--title", plot.titles, "In place of a file's name; may be repeated")
+      .Option("--width", plot.width, 300, "In pixels")
+      .Example("fwictl plot out/model.h5 --minus demo/start.h5 -o update.png")
+      .Action(Interruptible([flags] {
+        std::vector<std::string> warnings;
+        PrintAfter(*flags, [&](const FileOptions& options, std::ostream& out) {
+          warnings = Plot(flags->files, options, flags->plot, flags->output);
+          out << "Wrote " << flags->output << '\n';
+        });
+        for (const std::string& warning : warnings) PrintNote("warning: " + warning);
+        return kExitDone;
+      }));
+}
+
 }  // namespace
 
 void AddFileCommands(Command& program) {
@@ -127,6 +153,7 @@ void AddFileCommands(Command& program) {
           Convert(flags->input, flags->output, options, out);
         });
       }));
+  AddPlotCommand(program, flags);
 }
 
 }  // namespace fwi

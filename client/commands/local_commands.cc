@@ -40,9 +40,9 @@ std::pair<int, int> RanksAndThreads(const RunFlags& flags, const JobPlan* plan) 
 }
 
 std::vector<std::string> ExpectedNames(const v1::Job& job) {
-  if (job.kind() == "simulate") return {"summary.json", "job.toml", "shots.sgy"};
-  if (job.kind() == "gradient") return {"summary.json", "job.toml", "gradient.h5"};
-  if (job.kind() == "compare") return {"summary.json", "job.toml", "adjoint.sgy"};
+  if (job.kind() == "simulate") return {"summary.json", "job.toml", "report.html", "shots.sgy"};
+  if (job.kind() == "gradient") return {"summary.json", "job.toml", "report.html", "gradient.h5"};
+  if (job.kind() == "compare") return {"summary.json", "job.toml", "report.html", "adjoint.sgy"};
   return {"summary.json", "job.toml", "model.h5", "history.csv", "report.html"};
 }
 

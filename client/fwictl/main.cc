@@ -12,6 +12,7 @@ int main(int argc, char** argv) {
   fwi::AddLocalCommands(program);
   fwi::AddJobCommands(program, connection);
   fwi::AddServerCommands(program, connection);
+  fwi::AddDashboardCommand(program, connection);
   fwi::AddFileCommands(program);
   return program.Run(argc, argv);
 }

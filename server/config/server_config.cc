@@ -1,5 +1,7 @@
 #include "server/config/server_config.h"
 
+#include <arpa/inet.h>
+
 #include <algorithm>
 #include <charconv>
 
@@ -70,6 +72,27 @@ SlurmConfig ReadSlurm(SettingsFile& file) {
   return slurm;
 }
 
+DashboardConfig ReadDashboard(SettingsFile& file, const TlsConfig& tls) {
+  DashboardConfig dashboard;
+  ReadAddress(file, "dashboard.listen", dashboard.listen);
+  ReadFileName(file, "dashboard.certificate", dashboard.certificate);
+  ReadFileName(file, "dashboard.key", dashboard.key);
+  if (dashboard.listen.empty()) file.Refuse("dashboard.listen", "must be HOST:PORT or \"off\".");
+  if (dashboard.certificate.empty() != dashboard.key.empty())
+    file.Refuse("dashboard", "needs both `certificate` and `key`.");
+  if (!dashboard.key.empty() || dashboard.listen == DashboardConfig::kOff ||
+      HostAndPort::Parse(dashboard.listen).IsLoopback()) {
+    return dashboard;
+  }
+  if (tls.key.empty()) {
+    file.Refuse(
+        "dashboard.listen",
+        "is not loopback, so it needs TLS. Give `certificate` and `key` in [dashboard] or "
+        "[tls], or leave it on loopback and use the tunnel that `fwictl dashboard` prints.");
+  }
+  return {dashboard.listen, tls.certificate, tls.key};
+}
+
 }  // namespace
 
 ServerConfig ReadServerConfig(const std::filesystem::path& path) {
@@ -90,6 +113,7 @@ ServerConfig ReadServerConfig(const std::filesystem::path& path) {
       (config.tls.key.empty() && !config.tls.authority.empty())) {
     file.Refuse("tls", "needs both `certificate` and `key`.");
   }
+  config.dashboard = ReadDashboard(file, config.tls);
   file.Read("storage.checkpoints", config.storage.checkpoints, 2);
   file.Read("storage.models", config.storage.models, 2);
   file.Read("storage.upload_quota_gb", config.storage.upload_quota_gb, 0);
@@ -116,6 +140,13 @@ HostAndPort HostAndPort::Parse(const std::string& text) {
     throw InputError("\"{}\" is not an address. Write HOST:PORT, such as 0.0.0.0:7400.", text);
   }
   return parsed;
+}
+
+bool HostAndPort::IsLoopback() const {
+  in_addr address{};
+  return host == "localhost" || host == "[::1]" ||
+         (inet_pton(AF_INET, host.c_str(), &address) == 1 &&
+          ntohl(address.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET);
 }
 
 }  // namespace fwi

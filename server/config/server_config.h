@@ -55,11 +55,21 @@ struct SlurmConfig {
   int max_failures = 5;
 };
 
+/// docs/watching.md explains these.
+struct DashboardConfig {
+  static constexpr const char* kOff = "off";
+  std::string listen = "127.0.0.1";
+  /// Empty for plain HTTP, which only loopback may have.
+  std::filesystem::path certificate;
+  std::filesystem::path key;
+};
+
 struct ServerConfig {
   std::string listen;
   std::string advertise;
   std::vector<std::filesystem::path> data_roots;
   TlsConfig tls;
+  DashboardConfig dashboard;
   StorageConfig storage;
   SchedulerConfig scheduler;
   std::optional<LocalConfig> local;
@@ -76,6 +86,7 @@ struct HostAndPort {
 
   /// From "HOST" or "HOST:PORT". Throws InputError.
   static HostAndPort Parse(const std::string& text);
+  bool IsLoopback() const;
   std::string Text() const { return host + ":" + std::to_string(port); }
 };
 

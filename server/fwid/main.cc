@@ -12,6 +12,7 @@
 #include "server/api/endpoint.h"
 #include "server/api/service_api.h"
 #include "server/launch/launcher.h"
+#include "server/web/dashboard.h"
 
 namespace fwi {
 namespace {
@@ -58,7 +59,9 @@ int Serve(const Flags& flags) {
   LogToFile(store.directory.root() / "fwid.log");
   Scheduler scheduler(store, config.scheduler);
   const ServiceApi api(store, scheduler);
-  const Endpoint endpoint = OpenEndpoint(store, config, api.routes());
+  Dashboard dashboard(store, scheduler, config);
+  const Routes routes = dashboard.Extend(api.routes());
+  const Endpoint endpoint = OpenEndpoint(store, config, routes);
   const std::shared_ptr<void> let_go(nullptr, [&](void*) { scheduler.Close(); });
   LogInfo("fwid {} is serving at {}; its access files are in {}", FWI_VERSION, endpoint.address,
           store.directory.root().string());
