@@ -1,0 +1,1 @@
+fwi_test(job_test fwi_job)

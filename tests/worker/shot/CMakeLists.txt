@@ -1,0 +1,1 @@
+fwi_test(shot_test fwi_shot)
