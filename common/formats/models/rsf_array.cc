@@ -63,12 +63,15 @@ class RsfHeader {
   std::int64_t values_offset_ = 0;
 };
 
-// The binary's recorded path is often from another machine, so it is sought beside the header too.
+// A full path goes stale when the pair is copied or moved, so a binary beside the header comes
+// first.
 InputFile FindBinary(const RsfHeader& header, const InputFile& file, const FileResolver& resolver) {
   const std::filesystem::path recorded = header.Text("in");
   if (recorded.empty()) throw InputError("{}: has no in= to name its binary.", file.name);
   const std::filesystem::path folder = std::filesystem::path(file.name).parent_path();
-  for (const auto& candidate : {folder / recorded, folder / recorded.filename()}) {
+  std::array candidates{folder / recorded, folder / recorded.filename()};
+  if (recorded.is_absolute()) std::ranges::reverse(candidates);
+  for (const auto& candidate : candidates) {
     if (auto found = resolver ? resolver(candidate.string()) : std::nullopt) return *found;
   }
   throw InputError("{}: its binary in=\"{}\" is neither there nor beside the header.", file.name,

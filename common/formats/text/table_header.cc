@@ -22,9 +22,15 @@ std::string_view Unbracketed(std::string_view text) {
 
 bool IsNameOf(const TableColumn& column, std::string_view text) {
   std::string word = LowerCase(text);
-  std::erase_if(word,
-                [](char c) { return std::string_view(" _-.#:").find(c) != std::string::npos; });
-  return fmt::format(" {} ", column.names).find(" " + word + " ") != std::string::npos;
+  std::erase_if(word, [](char c) {
+    return c == ' ' || c == '_' || c == '-' || c == '.' || c == '#' || c == ':';
+  });
+  for (std::string_view names = column.names; !names.empty();) {
+    const std::size_t length = std::min(names.find(' '), names.size());
+    if (names.substr(0, length) == word) return true;
+    names.remove_prefix(std::min(length + 1, names.size()));
+  }
+  return false;
 }
 
 // Matches "time", "Time (ms)", "time_ms" and "time/ms"; gives the unit, which may be empty.
@@ -116,6 +122,7 @@ TableHeader MatchHeader(std::string_view line, const TableSchema& schema) {
   TableHeader best = MatchFields({}, schema);
   std::vector<std::string_view> fields;
   for (const char separator : kFieldSeparators) {
+    if (separator != ' ' && line.find(separator) == std::string_view::npos) continue;
     SplitFields(line, separator, fields);
     if (separator == ' ') JoinUnitsToNames(fields);
     TableHeader header = MatchFields(fields, schema);

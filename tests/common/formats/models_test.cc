@@ -142,6 +142,9 @@ TEST_F(Models, RsfFindsItsBinaryOnlyThroughTheResolver) {
   Save("v p@", values);
   ExpectSection(Read(header + "in=\"/var/elsewhere/v p@\"\n"), 1e-3);
   EXPECT_EQ(ModelCompanions(Named("m"), Resolver()).at(0).name, "v p@");
+  std::filesystem::create_directory(Path("original"));
+  Save("original/v p@", std::string(values.size(), '\0'));
+  ExpectSection(Read(header + "in=\"" + Path("original/v p@").string() + "\"\n"), 1e-3);
   request.resolver = nullptr;
   EXPECT_REFUSED(Read(header + "in=\"" + Path("v p@").string() + "\"\n"), "its binary");
 }
