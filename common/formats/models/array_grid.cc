@@ -61,7 +61,7 @@ class GridResolver {
 
   // How to give this file an option in a job.
   std::string Setting(std::string_view option) const {
-    return fmt::format("{} = {{ file = ..., {} }}", Name(request_.parameter), option);
+    return fmt::format("{} = {{ file = ..., {} }}", JobKey(request_.parameter), option);
   }
 
   std::string Letters(std::size_t rank) const {

@@ -50,19 +50,16 @@ Field ReadModel(const ModelRequest& request) {
   Field field{layout.grid, Arrange(array.read(), layout)};
 
   const std::string& name = request.file.name;
-  if (scale.value_or(1) != 1) {
-    CheckValues(Parameter::kOther, field, {.place = name, .may_be_swapped = array.may_be_swapped});
-    for (float& value : field.values) value = static_cast<float>(value * *scale);
-  }
   // A gradient's values may have any exponent, so nothing shows that their bytes are swapped.
   const bool has_range = request.parameter != Parameter::kOther;
-  CheckValues(request.parameter, field,
-              {.place = name,
-               .has_unit = scale.has_value(),
-               .may_be_swapped = array.may_be_swapped && has_range});
+  if (array.may_be_swapped && has_range) CheckByteOrder(request.parameter, field, name);
+  if (scale.value_or(1) != 1) {
+    for (float& value : field.values) value = static_cast<float>(value * *scale);
+  }
+  CheckValues(request.parameter, field, name, /*has_unit=*/scale.has_value());
   if (layout.order_assumed && has_range) {
     CheckStorageOrder(field, layout.shape_assumed, request.parameter == Parameter::kVp, name,
-                      Name(request.parameter));
+                      JobKey(request.parameter));
   }
   return field;
 }

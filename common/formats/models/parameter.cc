@@ -86,6 +86,12 @@ std::string RangeAdvice(Parameter parameter, bool has_unit) {
 
 std::string_view Name(Parameter parameter) { return TraitsOf(parameter).name; }
 
+std::string_view JobKey(Parameter parameter) {
+  if (parameter == Parameter::kMask) return "water_mask";
+  if (parameter == Parameter::kDepth) return "sea_floor";
+  return parameter == Parameter::kOther ? "vp" : Name(parameter);
+}
+
 Quantity QuantityOf(Parameter parameter) { return TraitsOf(parameter).quantity; }
 
 Parameter ParameterNamed(std::string_view name) {
@@ -94,21 +100,23 @@ Parameter ParameterNamed(std::string_view name) {
                                 : static_cast<Parameter>(found - kTraits.begin());
 }
 
-void CheckValues(Parameter parameter, const Field& field, const ValueSource& source) {
+void CheckByteOrder(Parameter parameter, const Field& field, std::string_view place) {
+  if (!LooksSwapped(field.values)) return;
+  throw InputError(
+      "{}: the values make sense only with their bytes swapped. Set byte_order to the other of "
+      "\"big\" and \"little\" (a raw file is taken as little-endian), as in {} = {{ file = ..., "
+      "byte_order = \"big\" }}.",
+      place, JobKey(parameter));
+}
+
+void CheckValues(Parameter parameter, const Field& field, std::string_view place, bool has_unit) {
   const std::vector<float>& values = field.values;
   const Traits& traits = TraitsOf(parameter);
-  if (source.may_be_swapped && LooksSwapped(values)) {
-    throw InputError(
-        "{}: the values make sense only with their bytes swapped. Set byte_order to the other of "
-        "\"big\" and \"little\" (a raw file is taken as little-endian), as in {} = {{ file = ..., "
-        "byte_order = \"big\" }}.",
-        source.place, traits.name);
-  }
   const auto refuse_any = [&](auto is_bad, std::string_view advice) {
     const auto first = std::ranges::find_if(values, is_bad);
     if (first == values.end()) return;
     const auto others = std::count_if(first, values.end(), is_bad) - 1;
-    throw InputError("{}: {} is {:g} at {}{}. {}", source.place, traits.name, *first,
+    throw InputError("{}: {} is {:g} at {}{}. {}", place, traits.name, *first,
                      DescribeNode(field.grid, first - values.begin()),
                      others > 0 ? ", and as bad at " + Counted(others, "more node") : "", advice);
   };
@@ -123,15 +131,14 @@ void CheckValues(Parameter parameter, const Field& field, const ValueSource& sou
                      "padding: fill them. If there should be none, check sample_type.");
   }
   const auto [least, most] = std::ranges::minmax(values);
-  const std::string advice = source.has_unit ? "" : UnitAdvice(parameter, least, most, true);
+  const std::string advice = has_unit ? "" : UnitAdvice(parameter, least, most, true);
   if (!advice.empty()) {
-    throw InputError("{}: {} runs from {:g} to {:g}. {}", source.place, traits.name, least, most,
-                     advice);
+    throw InputError("{}: {} runs from {:g} to {:g}. {}", place, traits.name, least, most, advice);
   }
-  const double low = source.has_unit ? traits.low : traits.usual_low;
-  const double high = source.has_unit ? traits.high : traits.usual_high;
+  const double low = has_unit ? traits.low : traits.usual_low;
+  const double high = has_unit ? traits.high : traits.usual_high;
   refuse_any([&](float value) { return value < low || value > high; },
-             RangeAdvice(parameter, source.has_unit) + " Check units and sample_type.");
+             RangeAdvice(parameter, has_unit) + " Check units and sample_type.");
 }
 
 void CheckConstant(Parameter parameter, double value, std::string_view place) {
@@ -155,7 +162,7 @@ void CheckAnisotropy(const Field& epsilon, const Field& delta) {
   if (count == 0) return;
   throw InputError(
       "delta exceeds epsilon at {}, most at {}: delta = {}, epsilon = {}. Acoustic VTI is unstable "
-      "there. Check that the two are not swapped, or clip delta to epsilon.",
+      "there. Check that the two are not swapped, or set clip_delta = true in [model].",
       Counted(count, "node"), DescribeNode(delta.grid, worst), delta.values[worst],
       epsilon.values[worst]);
 }

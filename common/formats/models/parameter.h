@@ -13,23 +13,19 @@ enum class Parameter { kVp, kRho, kEpsilon, kDelta, kQp, kMask, kDepth, kOther }
 
 /// "vp", "rho", "epsilon", "delta", "qp", "mask", "depth" or "values".
 std::string_view Name(Parameter parameter);
+/// The key of [model] that names such a file, for advice in messages.
+std::string_view JobKey(Parameter parameter);
 /// kOther for a name that is none of those.
 Parameter ParameterNamed(std::string_view name);
 
 Quantity QuantityOf(Parameter parameter);
 
-/// What is known of a field's origin, from which a fault's likely cause follows.
-struct ValueSource {
-  /// Starts each message.
-  std::string_view place;
-  /// The unit was stated, so unusual values are taken at their word.
-  bool has_unit = false;
-  /// The values have not been scaled, and came from floats whose byte order an option can change.
-  bool may_be_swapped = false;
-};
+/// Refuses float32 values, as they were stored, that make sense only with their bytes swapped.
+void CheckByteOrder(Parameter parameter, const Field& field, std::string_view place);
 
-/// Refuses values, in SI units, that make no sense, with the likely cause.
-void CheckValues(Parameter parameter, const Field& field, const ValueSource& source);
+/// Refuses values, in SI units, that make no sense, with the likely cause. With `has_unit` their
+/// unit was stated, so unusual ones are taken at their word.
+void CheckValues(Parameter parameter, const Field& field, std::string_view place, bool has_unit);
 
 /// Refuses a constant that makes no sense in SI units, with the likely cause. `place` starts the
 /// message, as in "job.toml:7: model.vp".

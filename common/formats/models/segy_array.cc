@@ -142,7 +142,7 @@ void AddHorizontalAxes(const TraceFile& file, const ModelRequest& request, const
       throw InputError(
           "{}: its traces do not stand on a regular grid, line after line. Sort them, or to ignore "
           "their coordinates, write {} = {{ file = ..., shape = [...] }}.",
-          file.name(), Name(request.parameter));
+          file.name(), JobKey(request.parameter));
     }
   }
   const std::vector<Place> numbers = ColumnPlaces(file, true);

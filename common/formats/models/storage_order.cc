@@ -48,6 +48,31 @@ std::int64_t LikelyRowLength(const std::vector<float>& values) {
   return 0;
 }
 
+// The share of rows of `length` velocities after which the next row starts much slower, as the top
+// of a column does after the bottom of the one before.
+double ShareOfDrops(const std::vector<float>& values, std::size_t length) {
+  double drops = 0;
+  double ends = 0;
+  for (std::size_t at = length; at < values.size(); at += length) {
+    drops += values[at] < 0.8F * values[at - 1] ? 1 : 0;
+    ends += 1;
+  }
+  return drops / ends;
+}
+
+void CheckColumnLength(const Field& field, std::string_view name) {
+  const std::size_t size = field.values.size();
+  const std::size_t nz = field.grid.shape[kZ];
+  if (ShareOfDrops(field.values, nz) > 0.6) return;
+  for (std::size_t length = 4; length <= std::min<std::size_t>(size / 10, 20'000); ++length) {
+    if (size % length != 0 || ShareOfDrops(field.values, length) < 0.95) continue;
+    throw InputError(
+        "{}: its values come in columns of {}, but the shape has nz = {}. Correct the shape, or if "
+        "it is right, confirm it with vp = {{ file = ..., axes = \"{}\" }}.",
+        name, length, nz, field.grid.dimensions() == 2 ? "xz" : "xyz");
+  }
+}
+
 std::vector<double> MeanProfile(const Field& field, int axis) {
   std::vector<double> profile(field.grid.shape[axis]);
   const std::size_t run = axis == kX ? field.values.size() / profile.size() : 1;
@@ -106,7 +131,10 @@ void CheckStorageOrder(const Field& field, bool shape_assumed, bool is_velocity,
   if (evidence.empty() && is_velocity && GrowsSideways(field)) {
     evidence = "the velocity grows along x and hardly with depth";
   }
-  if (evidence.empty()) return;
+  if (evidence.empty()) {
+    if (shape_assumed && is_velocity) CheckColumnLength(field, name);
+    return;
+  }
   const bool flat = field.grid.dimensions() == 2;
   throw InputError(
       "{}: {}, so its axes look swapped. If x is the file's fastest axis, write {} = {{ file = "

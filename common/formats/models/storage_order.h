@@ -18,7 +18,8 @@ namespace fwi {
 std::string ExplainRawSize(const StoredArray& array, const std::vector<std::int64_t>& shape,
                            std::int64_t size);
 
-/// Refuses a field whose values show that x, not z, was the fastest axis of its file.
+/// Refuses a field whose values show that x, not z, was the fastest axis of its file, or that its
+/// columns have another length.
 /// `shape_assumed` says that the file was a flat list; `is_velocity` that it should grow with
 /// depth.
 void CheckStorageOrder(const Field& field, bool shape_assumed, bool is_velocity,

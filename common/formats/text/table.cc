@@ -13,10 +13,15 @@
 namespace fwi {
 namespace {
 
+bool StartsWithSpreadsheetError(std::string_view text) {
+  constexpr std::array kErrors{"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"};
+  return std::ranges::any_of(kErrors, [&](const char* error) { return text.starts_with(error); });
+}
+
 // The length of the comment marks that a line starts with.
 std::size_t CommentMarkBytes(std::string_view line) {
   const std::size_t first = line.find_first_not_of(" \t");
-  if (first == std::string_view::npos || line.substr(first).starts_with("#N/A")) return 0;
+  if (first == std::string_view::npos || StartsWithSpreadsheetError(line.substr(first))) return 0;
   const std::size_t after = std::min(line.find_first_not_of("#%!/", first), line.size());
   return after == first ? 0 : after;
 }
@@ -35,7 +40,8 @@ std::string_view WithoutTrailingComment(std::string_view line) {
   for (std::size_t at = line.find('#'); at != std::string_view::npos; at = line.find('#', at + 1)) {
     const bool quoted = std::count(line.begin(), line.begin() + at, '"') % 2 == 1;
     if (quoted) break;
-    if (at > 0 && (line[at - 1] == ' ' || line[at - 1] == '\t') && line.substr(at, 4) != "#N/A") {
+    if (at > 0 && (line[at - 1] == ' ' || line[at - 1] == '\t') &&
+        !StartsWithSpreadsheetError(line.substr(at))) {
       return line.substr(0, at);
     }
   }
@@ -114,10 +120,12 @@ void TableReader::CheckCaption(const Caption& caption) {
     return;
   }
   SplitFields(caption.text, separator_, fields_);
+  const bool names_a_column =
+      partial.matched > 0 && separator_ != ' ' && std::ssize(fields_) == partial.fields;
   const bool could_be_a_title =
       CommentMarkBytes(caption.text) > 0 || (separator_ == ' ' && header_.fields == 2);
   if ((partial.matched >= 2 && 2 * partial.matched >= partial.fields) ||
-      (std::ssize(fields_) == header_.fields && !could_be_a_title)) {
+      (!could_be_a_title && (std::ssize(fields_) == header_.fields || names_a_column))) {
     RefuseCaption(caption);
   }
 }
@@ -214,6 +222,10 @@ double TableReader::ParseField(int column, std::string_view text) {
   if (number->mark == 0) {
     saw_unmarked_ = saw_unmarked_ || schema_.columns[column].quantity != Quantity::kNone;
     return value;
+  }
+  // Once "2.5" has shown the decimal mark, "1,500" can only be fifteen hundred.
+  if (number->ambiguous && (number->mark == '.' ? comma_ : point_).certain) {
+    return std::round(1000 * number->value) * header_.columns[column].scale.value_or(1);
   }
   MarkUse& use = number->mark == '.' ? point_ : comma_;
   if (use.line == 0) use = {lines_.number(), Printable(text)};

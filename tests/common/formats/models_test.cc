@@ -202,6 +202,9 @@ TEST_F(Models, AWrongShapeIsRefusedWithTheLikelyOne) {
   EXPECT_REFUSED(Read(BytesOfAll<float>(Layered({{30, 1, 20}}).values)), "600 values", "84 nodes",
                  "[30, 20]");
   ExpectSection(Read(BytesOf(336) + BytesOfAll<float>(section.values) + BytesOf(336)));
+  request.defaults.shape = {24, 25};
+  EXPECT_REFUSED(Read(BytesOfAll<float>(Layered({{30, 1, 20}}).values)), "columns of 20",
+                 "nz = 25");
   request.defaults.shape = {2'000'000'000, 2'000'000'000, 2'000'000'000};
   EXPECT_REFUSED(Read(BytesOfAll<float>(section.values)), "between 2 and 1000000");
 }

@@ -100,6 +100,7 @@ TEST_F(Tables, FaultsAreNamedWithTheirLine) {
   EXPECT_REFUSED(read("shot,sx,sz,rx,gx,rz\n1,0,5,0,0,5\n"), "both mean rx");
   EXPECT_REFUSED(read("shot,sx (yd),sz,rx,rz\n1,0,5,0,5\n"), "sx (yd)", "m, km or ft");
   EXPECT_REFUSED(read("1,0,5,x,5\n1,0,5,2,5\n"), "g.csv:1", "rx is \"x\"");
+  EXPECT_REFUSED(read("shot,sx,sz,rx,rz\n1,0,5,0,5\n#REF!,0,5,2,5\n"), "g.csv:3", "#REF!");
   EXPECT_REFUSED(read("shot,sx,sz,rx,rz\n"), "no rows");
   EXPECT_REFUSED(read(""), "empty");
   EXPECT_REFUSED(read(std::string("PK\3\4\0\0", 6)), "CSV");
@@ -110,7 +111,10 @@ TEST_F(Tables, MarksThatMaySeparateThousandsAreRefused) {
   const auto read = [&](const std::string& rows) { ReadGeometryTable(Save("g", rows)); };
   EXPECT_REFUSED(read("sx\tsz\trx\trz\n900\t5\t1,500\t5\n"), "1,500", "thousands");
   EXPECT_REFUSED(read("sx;sz;rx;rz\n900;5;1.500;5\n"), "1.500", "thousands");
-  EXPECT_REFUSED(read("sx;sz;rx;rz\n900;7,5;1.500;5\n"), "decimal mark");
+  EXPECT_REFUSED(read("sx;sz;rx;rz\n900;7,5;1.5;5\n"), "decimal mark");
+  EXPECT_EQ(
+      ReadGeometryTable(Save("g", "sx;sz;rx;rz\n900;7,5;1.500;5\n")).gathers[0].receivers[0][kX],
+      1500);
   EXPECT_EQ(
       ReadGeometryTable(Save("g", "sx;sz;rx;rz\n900;5;1,500;5\n")).gathers[0].receivers[0][kX],
       1.5);
@@ -138,6 +142,7 @@ TEST_F(Tables, WaveletTimesMustBeEvenAndInAKnownUnit) {
   EXPECT_EQ(ReadWavelet(Save("w", "# Ricker wavelet\n0 1\n0.002 2\n")).time.dt, 0.002);
   EXPECT_EQ(ReadWavelet(Save("w", "t_ms,signal\n0,1\n2,2\n")).time.dt, 0.002);
   EXPECT_REFUSED(ReadWavelet(Save("w", "signal,t\n0,1\n0.1,2\n")), "no column amplitude");
+  EXPECT_REFUSED(ReadWavelet(Save("w", "shot,trace,time\n0,1,\n0.1,2,\n")), "no column amplitude");
   EXPECT_REFUSED(ReadWavelet(Save("w", "p,q\n0,1\n0.1,2\n")), "no column time");
   EXPECT_REFUSED(ReadWavelet(Save("w", "0 1\n2 2\n4 3\n")), "time_ms");
   EXPECT_REFUSED(ReadWavelet(Save("w", "0 1\n.01 2\n.02 2\n.03 2\n.05 3\n")), "0.03 s to 0.05 s");
