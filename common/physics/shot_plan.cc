@@ -114,11 +114,13 @@ ShotBytes CountBytes(const WavePlan& plan, const ShotExtent& extent, const ShotP
                            (limits.anisotropic && !limits.uniform_anisotropy ? 2 : 0) +
                            (limits.attenuating() && !limits.uniform_q ? 1 : 0);
 
+  const double coefficient = 4.0 * shot.crop.shape[kX] * shot.crop.shape[kY] * layout.row_length();
+
   ShotBytes bytes;
   bytes.state = array * (plan.grid.dimensions() + stresses + memories);
   bytes.snapshot = array / 2 * stresses + 4.0 * layout.rows();
-  bytes.fixed = bytes.state + array * coefficients + 24.0 * layout.rows() + 16.0 * shot.steps +
-                ReceiverBytes(plan, extent, shot);
+  bytes.fixed = bytes.state + coefficient * coefficients + 32.0 * layout.rows() +
+                16.0 * shot.steps + ReceiverBytes(plan, extent, shot);
   // The gradient and two illuminations, as sums over the cells and as results on the model's grid.
   if (plan.settings.gradient) bytes.fixed += 3 * (array + 8.0 * plan.grid.size());
   return bytes;

@@ -11,12 +11,12 @@ LookaheadPlan::LookaheadPlan(const Scheme& scheme, const Wavefield& field, int t
   streams_.push_back({field.g, 3});
   for (const float* velocity : field.velocity) streams_.push_back({velocity, 1});
   if (scheme.anisotropic) streams_.push_back({field.q, 1});
-  if (scheme.variable_density) streams_.push_back({scheme.density.values, 2});
+  if (scheme.variable_density) streams_.push_back({scheme.density.values, 2, true});
   for (const Coefficient& coefficient : {scheme.modulus, scheme.c11, scheme.c13, scheme.strength}) {
-    if (coefficient.row_stride != 0) streams_.push_back({coefficient.values, 0});
+    if (coefficient.varies) streams_.push_back({coefficient.values, 0, true});
   }
   for (int part = 0; part < scheme.memories(); ++part) {
-    streams_.push_back({field.memory, 0, scheme.memories(), part});
+    streams_.push_back({field.memory, 0, false, scheme.memories(), part});
   }
 }
 
@@ -26,10 +26,10 @@ LookaheadPlan::Halves LookaheadPlan::At(int depth, const RowBox& velocities) con
   if (streams_.empty()) return halves;
   const std::ptrdiff_t length = layout.row_length();
   const int rows = std::max(velocities.y_end - velocities.y_begin, 0);
-  const auto offset = [&](int x, int y) {
-    return layout.Row(std::min(x, layout.shape[kX]), std::min(y, layout.shape[kY] - rows)) * length;
+  const auto row_at = [&](int x, int y) {
+    return layout.Row(std::min(x, layout.shape[kX]), std::min(y, layout.shape[kY] - rows));
   };
-  halves.velocity.fill(cached_ + offset(velocities.x_begin, velocities.y_begin));
+  halves.velocity.fill(cached_ + row_at(velocities.x_begin, velocities.y_begin) * length);
   halves.stress = halves.velocity;
 
   const int streams = static_cast<int>(streams_.size());
@@ -39,8 +39,10 @@ LookaheadPlan::Halves LookaheadPlan::At(int depth, const RowBox& velocities) con
   const int by_velocity = (count * kVelocityFetches + fetches / 2) / fetches;
   for (int i = 0; i < count; ++i) {
     const Stream& stream = streams_[first + i];
-    const std::ptrdiff_t cell = offset(velocities.x_begin + kSkew * depth + stream.planes_ahead,
-                                       velocities.y_begin + kSkew * depth);
+    const std::ptrdiff_t row = row_at(velocities.x_begin + kSkew * depth + stream.planes_ahead,
+                                      velocities.y_begin + kSkew * depth);
+    const std::ptrdiff_t cell =
+        stream.is_coefficient ? scheme_.coefficient_offsets[row] : row * length;
     (i < by_velocity ? halves.velocity[i] : halves.stress[i - by_velocity]) =
         stream.values + cell * stream.width + stream.part * rows * length;
   }

@@ -27,6 +27,7 @@ class LookaheadPlan {
   struct Stream {
     const float* values;
     int planes_ahead;
+    bool is_coefficient = false;
     int width = 1;
     int part = 0;
   };

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
+#include <span>
+#include <vector>
 
 #include "worker/wave/tiling.h"
 #include "worker/wave/time_transform.h"
@@ -15,47 +15,36 @@ class Reach {
   /// Every row, at every step.
   explicit Reach(const Layout& layout) : all_{0, layout.shape[kX], 0, layout.shape[kY]} {}
 
-  /// No wave is faster than `speed`.
-  Reach(const Scheme& scheme, const Clock& clock, double speed, const Point& source,
-        const Box& receivers)
-      : all_(Reach(scheme.layout).all_),
-        scheme_(&scheme),
-        steps_(clock.steps),
-        // Leapfrog carries the top of the band a little faster than the medium does.
-        metres_in_step_(1.03 * speed * clock.time_step / std::cos(clock.max_phase_step / 2)),
-        source_{source, source},
-        receivers_(receivers) {}
+  /// At the model's depth node z, no wave is faster than speeds[z].
+  Reach(const Scheme& scheme, const Clock& clock, std::span<const double> speeds,
+        const Point& source, const Box& receivers);
 
-  RowBox At(int step) const {
-    if (scheme_ == nullptr) return all_;
-    return Around(source_, step + 1).Within(Around(receivers_, steps_ - step));
-  }
+  RowBox At(int step) const;
 
  private:
-  /// Cells for a point's own stencil, and for the precursor that differences send ahead of a front.
-  static constexpr int kMargin = 12;
+  /// A wave that meets nothing faster than `speed`, but something nearly as fast, is no further
+  /// sideways at time t than speed (t - delay). The delay is for getting to that depth.
+  struct Front {
+    double speed;
+    double delay;
+  };
+  struct Cone {
+    Box apex;
+    std::vector<Front> fronts;
+  };
 
-  RowBox Around(const Box& box, int steps) const {
-    const double metres = metres_in_step_ * steps;
-    const auto cell = [&](int axis, double position, int margin) {
-      const double index = (position - scheme_->origin[axis]) / scheme_->spacing[axis] + margin;
-      return static_cast<int>(std::clamp<double>(index, 0, scheme_->layout.shape[axis]));
-    };
-    RowBox rows{cell(kX, box.low[kX] - metres, -kMargin),
-                cell(kX, box.high[kX] + metres, kMargin + 2), 0, 1};
-    if (scheme_->layout.dimensions() == 3) {
-      rows.y_begin = cell(kY, box.low[kY] - metres, -kMargin);
-      rows.y_end = cell(kY, box.high[kY] + metres, kMargin + 2);
-    }
-    return rows;
-  }
+  Cone ConeFrom(const Box& apex, std::span<const double> speeds) const;
+  RowBox Around(const Cone& cone, int steps) const;
 
   RowBox all_;
   const Scheme* scheme_ = nullptr;
   int steps_ = 0;
-  double metres_in_step_ = 0;
-  Box source_;
-  Box receivers_;
+  double seconds_in_step_ = 0;
+  Cone source_;
+  Cone receivers_;
 };
+
+/// The largest vp at each depth of the crop, times `factor`.
+std::vector<double> SpeedsByDepth(const Medium& medium, const ShotPlan& shot, double factor);
 
 }  // namespace fwi

@@ -12,8 +12,9 @@ std::ptrdiff_t CellIndex(const Layout& layout, const Cell& cell) {
   return layout.Row(cell[kX], cell[kY]) * layout.row_length() + cell[kZ];
 }
 
-float ValueAt(const Coefficient& coefficient, const Layout& layout, const Cell& cell) {
-  return coefficient.Row(layout.Row(cell[kX], cell[kY]))[cell[kZ]];
+float ValueAt(const Scheme& scheme, const Coefficient& coefficient, const Cell& cell) {
+  return coefficient.At(
+      scheme.coefficient_offsets[scheme.layout.Row(cell[kX], cell[kY])])[cell[kZ]];
 }
 
 Cell Moved(Cell cell, int axis, int by) {
@@ -61,8 +62,8 @@ void ReferenceVelocity(const Scheme& scheme, const Wavefield& field, RowRun run,
         float change =
             Derivative(scheme, axis == kZ ? field.q : field.g, Staggering::kNode, cell, axis);
         if (scheme.variable_density) {
-          change /= 0.5F * (ValueAt(scheme.density, layout, cell) +
-                            ValueAt(scheme.density, layout, Moved(cell, axis, 1)));
+          change /= 0.5F * (ValueAt(scheme, scheme.density, cell) +
+                            ValueAt(scheme, scheme.density, Moved(cell, axis, 1)));
         }
         float& velocity = field.velocity[axis][CellIndex(layout, cell)];
         velocity =
@@ -118,14 +119,14 @@ void ReferenceStress(const Scheme& scheme, const Wavefield& field, RowRun run,
         }
         if (scheme.attenuating) {
           rate[part] =
-              Relaxed(scheme, kDirection, rate[part], ValueAt(scheme.strength, layout, cell),
+              Relaxed(scheme, kDirection, rate[part], ValueAt(scheme, scheme.strength, cell),
                       field.memory + index * scheme.memories() + part * kMechanisms);
         }
       }
-      const float modulus = ValueAt(scheme.modulus, layout, cell);
+      const float modulus = ValueAt(scheme, scheme.modulus, cell);
       if (scheme.anisotropic) {
-        const float c11 = ValueAt(scheme.c11, layout, cell);
-        const float c13 = ValueAt(scheme.c13, layout, cell);
+        const float c11 = ValueAt(scheme, scheme.c11, cell);
+        const float c13 = ValueAt(scheme, scheme.c13, cell);
         rate = {c11 * rate[0] + c13 * rate[1], c13 * rate[0] + rate[1]};
         field.q[index] = Advanced(kDirection, field.q[index], modulus * rate[1], damping);
       }

@@ -65,23 +65,43 @@ struct CoefficientMaker {
     if (uniform) {
       const std::span<float> row = arena.Take<float>(length);
       std::ranges::fill(row, static_cast<float>(value(0)));
-      return {row.data(), 0};
+      return {row.data(), false};
     }
-    const std::span<float> cells = arena.Take<float>(layout.size());
+    // The mean density reads one value beyond a row.
+    const std::size_t floats = shot.crop.size() / shot.crop.shape[kZ] * length;
+    const std::span<float> cells = arena.Take<float>(floats + kLineFloats);
+    std::ranges::fill(cells.last(kLineFloats), 1.0F);
     const int top = scheme.leading_sponge[kZ];
     const int depth = grid.shape[kZ];
-    for (int x = 0; x <= layout.shape[kX]; ++x) {  // Mean densities read one row beyond the grid.
-      for (int y = 0; y < layout.plane_rows(); ++y) {
-        float* row = cells.data() + layout.Row(x, y) * length;
-        const std::size_t column = ModelColumn(scheme, grid, shot, x, y);
+    float* row = cells.data();
+    for (int x = 0; x < shot.crop.shape[kX]; ++x) {
+      for (int y = 0; y < shot.crop.shape[kY]; ++y, row += length) {
+        const std::size_t column = grid.Index(shot.first_node[kX] + x, shot.first_node[kY] + y, 0);
         for (int z = 0; z < depth; ++z) row[top + z] = static_cast<float>(value(column + z));
         std::fill(row, row + top, row[top]);
         std::fill(row + top + depth, row + length, row[top + depth - 1]);
       }
     }
-    return {cells.data(), length};
+    return {cells.data(), true};
   }
 };
+
+int CropNode(const Scheme& scheme, const ShotPlan& shot, int axis, int cell) {
+  return std::clamp(cell - scheme.leading_sponge[axis], 0, shot.crop.shape[axis] - 1);
+}
+
+std::vector<std::ptrdiff_t> CoefficientOffsets(const Scheme& scheme, const ShotPlan& shot) {
+  const Layout& layout = scheme.layout;
+  std::vector<std::ptrdiff_t> offsets(layout.rows());
+  for (int x = 0; x <= layout.shape[kX]; ++x) {  // Mean densities read one row beyond the grid.
+    const std::ptrdiff_t plane = CropNode(scheme, shot, kX, x);
+    for (int y = 0; y < layout.plane_rows(); ++y) {
+      offsets[layout.Row(x, y)] =
+          (plane * shot.crop.shape[kY] + CropNode(scheme, shot, kY, y)) * layout.row_length();
+    }
+  }
+  return offsets;
+}
 
 void MakeCoefficients(const Medium& medium, const MediumLimits& limits, const WavePlan& plan,
                       const CoefficientMaker& make, Scheme& scheme) {
@@ -136,17 +156,15 @@ Scheme MakeScheme(const Medium& medium, const MediumLimits& limits, const WavePl
     MakeSponge(plan, shot, axis, scheme);
   }
   if (scheme.attenuating) MakeRelaxation(*plan.relaxation, plan.time_step, scheme);
+  scheme.coefficient_offsets = CoefficientOffsets(scheme, shot);
   MakeCoefficients(medium, limits, plan, {scheme, medium.grid, shot, arena}, scheme);
   return scheme;
 }
 
 std::size_t ModelColumn(const Scheme& scheme, const Grid& grid, const ShotPlan& shot, int x,
                         int y) {
-  const auto node = [&](int axis, int cell) {
-    return shot.first_node[axis] +
-           std::clamp(cell - scheme.leading_sponge[axis], 0, shot.crop.shape[axis] - 1);
-  };
-  return grid.Index(node(kX, x), node(kY, y), 0);
+  return grid.Index(shot.first_node[kX] + CropNode(scheme, shot, kX, x),
+                    shot.first_node[kY] + CropNode(scheme, shot, kY, y), 0);
 }
 
 Wavefield MakeWavefield(const Scheme& scheme, Arena& arena) {

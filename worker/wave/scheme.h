@@ -13,12 +13,14 @@
 
 namespace fwi {
 
-/// A value for each cell of a Layout. A uniform one keeps a single row, which stays in the cache.
+/// A value for each cell. Rows that are copies are not stored, and so stay in the cache: those of
+/// the sponge, and all but one if the value is uniform.
 struct Coefficient {
   const float* values = nullptr;
-  std::ptrdiff_t row_stride = 0;
+  bool varies = false;
 
-  const float* Row(std::ptrdiff_t row) const { return values + row * row_stride; }
+  /// The row at one of Scheme::coefficient_offsets.
+  const float* At(std::ptrdiff_t offset) const { return values + (varies ? offset : 0); }
 };
 
 /// The discrete equations of one shot, without units: speeds are over the plan's `max_speed` and
@@ -47,7 +49,8 @@ struct Scheme {
   /// Pressure is share g + (1 - share) q, and a source divides between h and z alike.
   float horizontal_share = 1;
 
-  Coefficient modulus;  ///< The unrelaxed c33.
+  std::vector<std::ptrdiff_t> coefficient_offsets;  ///< One for each row of the layout.
+  Coefficient modulus;                              ///< The unrelaxed c33.
   Coefficient density;
   Coefficient c11;  ///< Over c33.
   Coefficient c13;  ///< Over c33.

@@ -89,7 +89,7 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run,
   float* vz = field.velocity[kZ] + start;
   const float* g = field.g + start;
   const float* q = field.q + start;
-  const float* density = kVariableDensity ? scheme.density.values + start : nullptr;
+  const std::ptrdiff_t* offsets = &scheme.coefficient_offsets[scheme.layout.Row(run.x, run.y)];
   const float* damping_z = scheme.velocity_damping[kZ].data();
   const float mirror = scheme.free_surface ? -1 : 0;
   const float sum_to_mean = kVariableDensity ? 2 : 1;
@@ -101,6 +101,9 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run,
   for (int i = 0; i < run.count; ++i) {
     const Vector damping_x = Splat(scheme.velocity_damping[kX][run.x + (kThreeD ? 0 : i)]);
     const Vector damping_y = Splat(kThreeD ? scheme.velocity_damping[kY][run.y + i] : 0);
+    const float* density = scheme.density.At(offsets[i]);
+    const float* density_x = scheme.density.At(offsets[i + scheme.layout.plane_rows()]);
+    const float* density_y = scheme.density.At(offsets[i + 1]);
     Vector above = Splat(mirror * q[at + 1]);
     Vector here = Load(q + at);
     for (std::ptrdiff_t z = 0; z < length; z += kLanes, at += kLanes) {
@@ -111,12 +114,12 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run,
       Vector scale_z = factor_z;
       if constexpr (kVariableDensity) {
         // One density array and one division cost less than streaming a buoyancy for each axis.
-        const Vector own = Load(density + at);
-        const Vector sum_x = own + Load(density + at + plane);
-        const Vector sum_z = own + hn::LoadU(Tag(), density + at + 1);
+        const Vector own = Load(density + z);
+        const Vector sum_x = own + Load(density_x + z);
+        const Vector sum_z = own + hn::LoadU(Tag(), density + z + 1);
         Vector inverse_xz;
         if constexpr (kThreeD) {
-          const Vector sum_y = own + Load(density + at + length);
+          const Vector sum_y = own + Load(density_y + z);
           const Vector inverse = Splat(1) / (sum_x * sum_z * sum_y);
           scale_y *= inverse * (sum_x * sum_z);
           inverse_xz = inverse * sum_y;
@@ -187,7 +190,6 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
   float* g = field.g + start;
   float* q = field.q + start;
   float* memory = field.memory + start * kMemories;
-  const float* modulus = scheme.modulus.values + start;
   const float* damping_z = scheme.stress_damping[kZ].data();
   const Vector mirror = Splat(scheme.free_surface ? 1 : 0);
   const Vector factor_x = Splat(scheme.difference[kX]);
@@ -202,10 +204,13 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
   std::ptrdiff_t at = 0;
   for (int i = 0; i < run.count; ++i) {
     const std::ptrdiff_t row = first_row + i;
-    const float* c11 = scheme.c11.Row(row);
-    const float* c13 = scheme.c13.Row(row);
-    const float* strength = scheme.strength.Row(row);
+    const std::ptrdiff_t offset = scheme.coefficient_offsets[row];
+    const float* modulus = scheme.modulus.At(offset);
+    const float* c11 = scheme.c11.At(offset);
+    const float* c13 = scheme.c13.At(offset);
+    const float* strength = scheme.strength.At(offset);
     const Patch patch = injection.patches != nullptr ? injection.patches[row] : Patch{};
+    const std::ptrdiff_t plain_from = strain != nullptr ? length : patch.end;
     const Vector damping_xy =
         Splat(kThreeD ? scheme.stress_damping[kX][run.x] * scheme.stress_damping[kY][run.y + i]
                       : scheme.stress_damping[kX][run.x + i]);
@@ -228,15 +233,17 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
         horizontal = hn::MulAdd(factor_z, vertical, horizontal);
       }
 
-      if (HWY_UNLIKELY(z < patch.end && z >= patch.begin)) {
-        const Vector source = Injected(injection, patch.offset + z);
-        horizontal = hn::MulAdd(Splat(scheme.horizontal_share), source, horizontal);
-        vertical = hn::MulAdd(Splat(1 - scheme.horizontal_share), source, vertical);
-      }
-      if (HWY_UNLIKELY(strain != nullptr)) {
-        float* rates = strain + i * kStresses * length + z;
-        Store(horizontal, rates);
-        if constexpr (kAnisotropic) Store(vertical, rates + length);
+      if (HWY_UNLIKELY(z < plain_from)) {
+        if (z >= patch.begin && z < patch.end) {
+          const Vector source = Injected(injection, patch.offset + z);
+          horizontal = hn::MulAdd(Splat(scheme.horizontal_share), source, horizontal);
+          vertical = hn::MulAdd(Splat(1 - scheme.horizontal_share), source, vertical);
+        }
+        if (strain != nullptr) {
+          float* rates = strain + i * kStresses * length + z;
+          Store(horizontal, rates);
+          if constexpr (kAnisotropic) Store(vertical, rates + length);
+        }
       }
 
       if constexpr (kAttenuating) {
@@ -248,7 +255,7 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
         }
       }
       const Vector damping = damping_xy * hn::LoadU(Tag(), damping_z + z);
-      const Vector c33 = Load(modulus + at);
+      const Vector c33 = Load(modulus + z);
       if constexpr (kAnisotropic) {
         const Vector coupling = Load(c13 + z);
         const Vector for_q = hn::MulAdd(coupling, horizontal, vertical);

@@ -124,7 +124,7 @@ TileShape ChooseTileShape(const Scheme& scheme, int threads) {
   int arrays = layout.dimensions() + scheme.stresses() + scheme.memories();
   for (const Coefficient& coefficient :
        {scheme.modulus, scheme.density, scheme.c11, scheme.c13, scheme.strength}) {
-    if (coefficient.row_stride != 0) ++arrays;
+    if (coefficient.varies) ++arrays;
   }
   const double rows_in_cache = CacheBytes() / (4.0 * arrays * layout.row_length());
   if (layout.dimensions() == 2) {

@@ -131,7 +131,9 @@ class ShotSolve {
     if (options.skip_quiet_rows && shot_plan.storage != Storage::kCarfs) {  // It cannot be undone.
       Box spread;
       for (const Point& receiver : shot.receivers) spread.Extend(receiver);
-      reach_ = Reach(scheme_, clock_, FastestSpeed(limits, plan.relaxation), shot.source, spread);
+      const double over_vp = FastestSpeed(limits, plan.relaxation) / limits.max_vp;
+      reach_ =
+          Reach(scheme_, clock_, SpeedsByDepth(medium, shot_plan, over_vp), shot.source, spread);
     }
   }
 

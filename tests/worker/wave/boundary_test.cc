@@ -135,6 +135,25 @@ TEST(CropTest, TheDefaultCropAndSkippedRowsChangeNoTraceAndNoGradient) {
             1e-4);
 }
 
+TEST(CropTest, SkippedRowsKeepHeadWavesFromAboveAndBelow) {
+  for (const int fast_depth : {0, 50}) {
+    Scene scene({500, 1, 60}, 20, 5);
+    scene.vp.resize(scene.grid.size());
+    for (std::size_t node = 0; node < scene.vp.size(); ++node) {
+      scene.vp[node] = scene.grid.Node(node)[kZ] / 10 == fast_depth / 10 ? 5000 : 1500;
+    }
+    const double depth = fast_depth == 0 ? 1100 : 50;
+    scene.shot.source = {1000, 0, depth};
+    scene.shot.receivers = {{8000, 0, depth}};
+    scene.shot.time = {.samples = 380, .dt = 0.008};  // Ends before the direct wave.
+    WaveSolver thrifty;
+    WaveSolver thorough({.skip_quiet_rows = false});
+    EXPECT_LT(RelativeError(EnergyGradient(scene, thrifty).vp, EnergyGradient(scene, thorough).vp),
+              1e-4);
+    EXPECT_LT(thrifty.report().cell_updates, 0.6 * thorough.report().cell_updates);
+  }
+}
+
 TEST(CropTest, TheGradientIsZeroBeyondTheAperture) {
   Scene scene = LongRoughLine();
   scene.settings.aperture = 200;
