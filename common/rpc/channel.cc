@@ -106,7 +106,7 @@ void Channel::Call(const Message& request, Message& response, const CallOptions&
   call->Finish(&response, &status, &status);
   void* tag = nullptr;
   bool ok = false;
-  while (queue.AsyncNext(&tag, &ok, after(0.1)) == grpc::CompletionQueue::TIMEOUT) {
+  while (queue.AsyncNext(&tag, &ok, after(0.04)) == grpc::CompletionQueue::TIMEOUT) {
     if (used != stub() || (options.cancelled && options.cancelled())) context.TryCancel();
   }
   queue.Shutdown();

@@ -87,7 +87,8 @@ std::string SummaryJson(const v1::JobRecord& record, const v1::History& history,
   *summary.mutable_instruction_sets() = record.instruction_sets();
   *summary.mutable_warnings() = record.warnings();
   summary.set_version(FWI_VERSION);
-  v1::Outcome outcome = record.outcome();
+  v1::Outcome outcome;
+  Expect(outcome.ParseFromString(record.outcome()), "a job's outcome");
   if (iteration < record.progress().iteration()) {  // Describe the model that goes with it.
     const auto row = std::ranges::find(history.rows(), iteration, &v1::HistoryRow::iteration);
     if (row != history.rows().end()) outcome.set_misfit(row->misfit());

@@ -89,7 +89,7 @@ v1::JobStatus Submissions::Submit(const v1::SubmitRequest& request, const Exchan
   v1::JobRecord record = NewRecord(*plan, user);
   store_.jobs.Insert(record, spec, request.request_id());
   LogInfo("Job {}: submitted by {}", record.id(), user);
-  return scheduler_.Add(record, std::move(plan));
+  return scheduler_.Add(record.id(), std::move(plan));
 }
 
 }  // namespace fwi

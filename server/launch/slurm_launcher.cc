@@ -23,6 +23,13 @@ std::string Trimmed(std::string text) {
   return text;
 }
 
+/// Slurm expands % anywhere in the path of the output.
+std::string WithoutPatterns(const std::string& path) {
+  std::string escaped;
+  for (const char c : path) escaped.append(c == '%' ? 2 : 1, c);
+  return escaped;
+}
+
 bool IsSlurmId(const std::string& text) {
   return !text.empty() && text.find_first_not_of("0123456789") == text.npos;
 }
@@ -128,7 +135,8 @@ class SlurmLauncher : public Launcher {
     command.insert(
         command.end(),
         {"--parsable", "--no-requeue", "--job-name=" + name_,
-         "--chdir=" + (root_ / "pools").string(), "--output=slurm-%j.log", config_.script,
+         "--chdir=" + (root_ / "pools").string(),
+         "--output=" + WithoutPatterns(root_ / "pools") + "/slurm-%j.log", config_.script,
          SiblingProgram("fwi-worker"), "--access", root_ / "worker-access.toml", "--threads",
          std::to_string(config_.threads), "--idle-exit", fmt::format("{}", config_.idle_seconds)});
     const CommandOutput answer = RunCommand(command, kCommandSeconds);

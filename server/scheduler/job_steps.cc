@@ -14,7 +14,7 @@ struct LoadAbandoned {};
 void ApplyStep(const JobDriver::Step& step, double time, v1::JobRecord& record) {
   record.set_checkpoint(step.number);
   *record.mutable_progress() = step.progress;
-  *record.mutable_outcome() = step.outcome;
+  record.set_outcome(step.outcome.SerializeAsString());
   if (step.round) return;
   record.set_state(v1::JobRecord::DONE);
   record.clear_reason();

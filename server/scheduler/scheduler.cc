@@ -78,7 +78,9 @@ void Scheduler::Close() {
   for (auto& [id, job] : board->jobs) job->watchers.clear();
 }
 
-v1::JobStatus Scheduler::Add(const v1::JobRecord& record, std::shared_ptr<const JobPlan> plan) {
+v1::JobStatus Scheduler::Add(JobId id, std::shared_ptr<const JobPlan> plan) {
+  const std::lock_guard saving(steps_.saving());
+  const v1::JobRecord record = Record(id);
   const SharedBoard::Guard board = board_.Lock();
   const auto in_memory = std::ranges::count_if(
       board->jobs, [](const auto& entry) { return entry.second->driver || entry.second->plan; });

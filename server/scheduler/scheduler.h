@@ -31,7 +31,7 @@ class Scheduler {
   ~Scheduler();
 
   /// Queues a job that is in the store.
-  v1::JobStatus Add(const v1::JobRecord& record, std::shared_ptr<const JobPlan> plan);
+  v1::JobStatus Add(JobId id, std::shared_ptr<const JobPlan> plan);
   v1::JobStatus Cancel(JobId id, const std::string& user);
   v1::JobStatus Pause(JobId id, const std::string& user);
   v1::JobStatus Resume(JobId id);

@@ -22,7 +22,6 @@ v1::JobStatus StatusOf(const v1::JobRecord& record) {
   status.set_iterations(progress.iterations());
   status.set_stage(progress.stage());
   status.set_stages(progress.stages());
-  if (record.outcome().has_misfit()) status.set_misfit(record.outcome().misfit());
   if (progress.has_misfit()) status.set_misfit(progress.misfit());
   if (progress.has_relative_misfit()) status.set_relative_misfit(progress.relative_misfit());
   if (!HasEnded(record)) status.set_activity(progress.activity());

@@ -21,6 +21,7 @@ struct Flags {
   std::string time_left;
   std::optional<double> idle_exit;
   std::optional<double> connect_timeout;
+  std::optional<double> rank_timeout;
   bool exit_with_stdin = false;
 };
 
@@ -34,6 +35,7 @@ PoolOptions OptionsOf(const Flags& flags) {
   if (options.threads > 1024) throw InputError("--threads can be 1024 at most.");
   if (flags.memory_gb) options.memory_bytes = std::min(*flags.memory_gb, 1e6) * 1e9 + 0.5;
   if (flags.connect_timeout) options.connect_seconds = *flags.connect_timeout;
+  if (flags.rank_timeout) options.rank_timeout_seconds = *flags.rank_timeout;
   if (const auto seconds = ParseTimeLeft(flags.time_left)) options.end = SteadyTime() + *seconds;
   if (const char* job = std::getenv("SLURM_JOB_ID"); job != nullptr && flags.allocation.empty()) {
     options.allocation = job;
@@ -73,6 +75,8 @@ int main(int argc, char** argv) {
       .Option("--idle-exit", flags.idle_exit, "Leave after so many seconds without work")
       .Option("--connect-timeout", flags.connect_timeout,
               "Seconds to wait for fwid at first (default: 120)")
+      .Option("--rank-timeout", flags.rank_timeout,
+              "Seconds after which a silent rank ends the pool (default: 1800)")
       .Option("--name", flags.name, "For `fwictl pools` (default: host and process)")
       .Option("--allocation", flags.allocation, "The batch job's id (default: $SLURM_JOB_ID)")
       .Flag("--exit-with-stdin", flags.exit_with_stdin, "Stop when standard input closes")

@@ -13,6 +13,8 @@ enum class Tag {
   kLoad,
   kShot,
   kAbandon,
+  /// From a rank that is at work on a shot, once a second.
+  kPulse,
   kDone,
   /// As kDone, from a rank that has added to its sums.
   kDoneWithSums,

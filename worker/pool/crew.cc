@@ -50,10 +50,12 @@ v1::PoolInfo IntroduceRanks(const Communicator& world, int threads, std::uint64_
   return shape;
 }
 
-Crew::Crew(const Communicator& world, v1::PoolInfo shape, std::vector<int> node_of_rank)
+Crew::Crew(const Communicator& world, v1::PoolInfo shape, std::vector<int> node_of_rank,
+           double rank_timeout_seconds)
     : world_(world),
       shape_(std::move(shape)),
       node_of_rank_(std::move(node_of_rank)),
+      watchdog_(rank_timeout_seconds),
       own_(world, shape_.threads()),
       own_thread_([this] { RunOwnShots(); }) {}
 
@@ -77,7 +79,10 @@ void Crew::RunOwnShots() {
     BatchReport report;
     std::exception_ptr error;
     try {
-      report = own_.Run(*input, [&] { return abandoning_.load(); });
+      report = own_.Run(*input, [&] {
+        watchdog_.Expect(0);
+        return abandoning_.load();
+      });
     } catch (...) {
       error = std::current_exception();
     }
@@ -95,8 +100,10 @@ void Crew::TellOthers(Tag tag, std::string_view bytes) const {
 
 void Crew::Load(const v1::Lease& lease, HashedArrays fresh) {
   Expect(!busy(), "idle ranks at the start of a lease");
+  watchdog_.Expect(Watchdog::kAllRanks);
   TellOthers(Tag::kLoad, lease.SerializeAsString());
   own_.Load(lease, std::move(fresh));
+  watchdog_.Excuse(Watchdog::kAllRanks);
   has_sums_ = false;
   idle_.clear();
   std::vector<int> chosen(shape_.nodes_size());
@@ -116,6 +123,7 @@ void Crew::Load(const v1::Lease& lease, HashedArrays fresh) {
 void Crew::Start(const ShotBytes& input) {
   const int rank = running_.emplace_back(idle_.back());
   idle_.pop_back();
+  watchdog_.Expect(rank);
   last_event_ = SteadyTime();
   if (rank > 0) return world_.Send(rank, Tag::kShot, *input);
   const std::lock_guard lock(mutex_);
@@ -135,11 +143,14 @@ std::optional<BatchReport> Crew::Poll() {
     has_sums_ |= own_.has_sums();
   } else if (const std::optional<Communicator::Letter> letter = world_.Poll()) {
     rank = letter->from;
+    watchdog_.Expect(rank);
+    if (letter->tag == Tag::kPulse) return Poll();
     has_sums_ |= letter->tag == Tag::kDoneWithSums;
     report = DecodeReport(letter->bytes);
   } else {
     return std::nullopt;
   }
+  watchdog_.Excuse(rank);
   std::erase(running_, rank);
   idle_.push_back(rank);
   return report;
@@ -161,7 +172,6 @@ void Crew::Wake() {
 }
 
 std::vector<BatchReport> Crew::Abandon() {
-  constexpr double kPatienceSeconds = 600;
   abandoning_ = true;
   for (const int rank : running_) {
     if (rank > 0) world_.Send(rank, Tag::kAbandon);
@@ -171,10 +181,8 @@ std::vector<BatchReport> Crew::Abandon() {
   while (busy()) {
     if (std::optional<BatchReport> report = Poll()) {
       reports.push_back(std::move(*report));
-    } else if (SteadyTime() - last_event_ < kPatienceSeconds) {
-      Wait();
     } else {
-      throw std::runtime_error(fmt::format("rank {} has stopped answering", running_[0]));
+      Wait();
     }
   }
   abandoning_ = false;
@@ -183,8 +191,11 @@ std::vector<BatchReport> Crew::Abandon() {
 
 NamedSums Crew::Collect() {
   if (!std::exchange(has_sums_, false)) return {};
+  watchdog_.Expect(Watchdog::kAllRanks);
   TellOthers(Tag::kCollect);
-  return own_.Collect();
+  NamedSums sums = own_.Collect();
+  watchdog_.Excuse(Watchdog::kAllRanks);
+  return sums;
 }
 
 void Crew::Rest() {

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "worker/pool/rank.h"
+#include "worker/pool/watchdog.h"
 
 namespace fwi {
 
@@ -24,7 +25,8 @@ v1::PoolInfo IntroduceRanks(const Communicator& world, int threads, std::uint64_
 /// main thread is always free to feed the others.
 class Crew {
  public:
-  Crew(const Communicator& world, v1::PoolInfo shape, std::vector<int> node_of_rank);
+  Crew(const Communicator& world, v1::PoolInfo shape, std::vector<int> node_of_rank,
+       double rank_timeout_seconds);
   ~Crew();
 
   const v1::PoolInfo& shape() const { return shape_; }
@@ -57,6 +59,7 @@ class Crew {
   const Communicator& world_;
   const v1::PoolInfo shape_;
   const std::vector<int> node_of_rank_;
+  Watchdog watchdog_;
   Rank own_;
   std::vector<int> idle_;
   std::vector<int> running_;

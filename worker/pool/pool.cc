@@ -174,7 +174,7 @@ void RunPool(const Communicator& world, const PoolOptions& options) {
   LogInfo("A pool of {} with {} each, on {}, using {}", ShowCount(world.size(), "rank"),
           ShowCount(options.threads, "thread"), ShowCount(shape.nodes_size(), "node"),
           shape.instruction_set());
-  Crew crew(world, std::move(shape), std::move(node_of_rank));
+  Crew crew(world, std::move(shape), std::move(node_of_rank), options.rank_timeout_seconds);
   try {
     AwaitAccessFile(options.access_file);
     PoolLeader(crew, options).Run();

@@ -22,6 +22,8 @@ struct PoolOptions {
   std::optional<double> idle_seconds;
   /// For the first answer from the server.
   double connect_seconds = 120;
+  /// A working rank that is silent for this long has hung.
+  double rank_timeout_seconds = 1800;
 };
 
 /// Runs this process's rank until the pool leaves. RpcError and InputError are thrown on rank 0

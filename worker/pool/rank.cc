@@ -57,9 +57,14 @@ void Rank::Rest() { runner_.ReleaseMemory(); }
 
 void Rank::Follow() {
   double next_look = 0;
+  double next_pulse = 0;
   const auto abandoned = [&] {
     if (SteadyTime() < next_look) return false;
     next_look = SteadyTime() + 0.02;
+    if (next_look > next_pulse) {
+      next_pulse = next_look + 1;
+      world_.Send(0, Tag::kPulse);
+    }
     return world_.Poll(0, Tag::kAbandon).has_value();
   };
   for (;;) {

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <map>
+#include <mutex>
+#include <thread>
+
+namespace fwi {
+
+/// Ends the process when a rank that should be working shows no sign of life. Heartbeats come from
+/// rank 0, so a hung node would otherwise hold its batch and its allocation for good.
+///
+/// It counts its own ticks and not the clock, so a pool that was suspended whole is not blamed.
+class Watchdog {
+ public:
+  /// In place of a rank, for what they do together.
+  static constexpr int kAllRanks = -1;
+
+  explicit Watchdog(double seconds);
+
+  /// Starts the rank's count, or starts it again.
+  void Expect(int rank);
+  void Excuse(int rank);
+
+ private:
+  void Watch(const std::stop_token& stop, double seconds);
+
+  std::mutex mutex_;
+  std::map<int, int> silent_ticks_;
+  std::jthread thread_;
+};
+
+}  // namespace fwi
