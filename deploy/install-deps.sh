@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
 # Installs the Debian 12 packages that otfwi needs. Run it as root or with sudo rights.
 #
-# usage: deploy/install-deps.sh [--client | --no-tests | --lint]
+# usage: deploy/install-deps.sh [--client | --no-tests | --lint | --slurm]
 #   (nothing)   to build and test everything
 #   --client    to build with -DFWI_CLIENT_ONLY=ON
 #   --no-tests  to build with -DFWI_TESTS=OFF
 #   --lint      to build, test and run .ci/lint
+#   --slurm     to build and test, on a real Slurm too
 set -euo pipefail
 
 client=(
@@ -25,14 +26,16 @@ tests=(
   python3-grpcio python3-h5py python3-numpy python3-protobuf
 )
 lint=(clang-format-19 clang-tidy-19 git libomp-19-dev python3-venv shellcheck)
+slurm=(munge slurm-client slurmctld slurmd)
 
 case ${1:-} in
   --client) packages=("${client[@]}") ;;
   --no-tests) packages=("${client[@]}" "${service[@]}") ;;
   "") packages=("${client[@]}" "${service[@]}" "${tests[@]}") ;;
   --lint) packages=("${client[@]}" "${service[@]}" "${tests[@]}" "${lint[@]}") ;;
+  --slurm) packages=("${client[@]}" "${service[@]}" "${tests[@]}" "${slurm[@]}") ;;
   *)
-    echo "usage: $0 [--client | --no-tests | --lint]" >&2
+    echo "usage: $0 [--client | --no-tests | --lint | --slurm]" >&2
     exit 2
     ;;
 esac

@@ -1,0 +1,2 @@
+fwi_test(scheduler_test fwi_scheduler rapidcheck)
+fwi_off_the_hot_path(scheduler_test)

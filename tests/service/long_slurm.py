@@ -1,0 +1,79 @@
+"""Pools on a real Slurm."""
+
+import json
+import os
+import re
+
+import jobs
+from harness import BIN, ROOT, Server, ServiceTest, run, until
+from slurm import empty_queue, main_with_slurm, queue, start_cluster
+
+
+class SlurmTest(ServiceTest):
+    def setUp(self) -> None:
+        super().setUp()
+        start_cluster(self.box)
+        self.addCleanup(empty_queue)
+
+    def slurm_server(self, keys: str) -> Server:
+        config = f"[slurm]\npoll_seconds = 0.5\nidle_seconds = 2\n{keys}"
+        return self.server(config, self.path / "a state; $(with) %j 'words'")
+
+    def test_a_job_outlives_its_allocation_and_leaves_the_queue_empty(self) -> None:
+        # A wide sponge makes shots slow. The job is sized for three minutes on one rank.
+        trial = jobs.reference(jobs.invert(), "model.sponge=120", *jobs.longer(3))
+        seconds = json.loads((trial / "summary.json").read_text())["wall_seconds"]
+        pairs = ("model.sponge=120", *jobs.longer(round(3 * 180 / seconds)))
+        server = self.slurm_server("ranks_per_node = 2\nwall_minutes = 1")
+        self.assertEqual(queue(), [])
+        job = server.submit(jobs.invert(), *pairs)
+        server.await_status(job, lambda status: status["iteration"] > 0)
+        (first,) = queue()
+        (pool,) = server.pools()
+        self.assertEqual((pool["ranks"], pool["name"].split("@")[0]), (2, f"slurm-{first}"))
+        self.assertLess(pool["seconds_left"], 60)
+        server.kill()
+        server.start()
+
+        out = server.finish(job, seconds=1500)
+        until(lambda: not queue(), "the last pool to leave")
+        states = re.findall(r"JobState=(\w+)", run("scontrol", "show", "jobs").stdout)
+        self.assertGreater(len(states), 1)
+        self.assertEqual(set(states), {"COMPLETED"})
+        self.assertIn("no time is left", (server.state / f"pools/slurm-{first}.log").read_text())
+        self.assertNotIn("goes back to the queue", server.logs(job))
+        self.assert_same_results(out, jobs.reference(jobs.invert(), *pairs))
+        print(f"\nThe job took {len(states)} allocations.")
+
+    def test_pools_come_up_to_the_limit_and_go_when_the_job_is_cancelled(self) -> None:
+        server = self.slurm_server("max_pools = 3")
+        job = server.submit(jobs.simulate(), *jobs.ENDLESS)
+        server.await_pools(3)
+        self.assertEqual(len(queue()), 3)
+        server.ctl("cancel", job)
+        until(lambda: not queue(), "idle pools to leave")
+
+    def test_a_pending_allocation_shows_slurms_reason_and_is_withdrawn(self) -> None:
+        server = self.slurm_server("wall_minutes = 11")
+        job = server.submit(jobs.gradient())
+        server.await_status(job, lambda status: "PartitionTimeLimit" in status["reason"])
+        server.ctl("cancel", job)
+        until(lambda: not queue(), "the allocation to be cancelled")
+
+    def test_refused_submissions_stop_with_slurms_reason(self) -> None:
+        server = self.slurm_server('options = ["--partition=absent"]\nmax_failures = 2')
+        status = server.await_status(server.submit(jobs.gradient()), lambda s: s["blocked"])
+        self.assertRegex(status["reason"], "after 2 failures.*invalid partition")
+
+    def test_a_pool_started_by_hand_from_the_template(self) -> None:
+        server = self.server()
+        job = server.submit(jobs.gradient())
+        export = f"--export=ALL,PATH={BIN}:{os.environ['PATH']},FWI_IDLE_SECONDS=1"
+        script = ROOT / "deploy/slurm/pool.sbatch"
+        run("sbatch", export, "--time=5", f"--chdir={self.path}", script, server.worker_access)
+        self.assert_same_results(server.finish(job), jobs.reference(jobs.gradient()))
+        until(lambda: not queue(), "the pool to leave")
+
+
+if __name__ == "__main__":
+    main_with_slurm()
