@@ -126,11 +126,16 @@ class Plotter {
     const LoadedModel model = LoadModel(InputFile::At(file), reading_, /*need_spacing=*/false);
     const bool sound = model.objection.empty();
     if (!sound && model.parameter != Parameter::kOther) warnings.push_back(model.objection);
+    // Values that nothing names have passed as velocities.
+    const bool guessed = sound && model.parameter == Parameter::kOther &&
+                         reading_.parameter.empty() && std::ranges::min(model.field.values) > 0;
+    if (guessed) warnings.push_back(file + " is taken as vp. If it is not, add --parameter.");
     if (!model.description.has_spacing)
       warnings.push_back(file +
                          " gives no spacing, so the axes count nodes. Add --spacing METRES.");
     return {CutSlices(model.field, Position(file, model.field.grid)),
-            sound ? UnitOf(model.parameter) : "", model.description.has_spacing};
+            sound ? UnitOf(guessed ? Parameter::kVp : model.parameter) : "",
+            model.description.has_spacing};
   }
 
   Figure Models() {
@@ -178,7 +183,7 @@ class Plotter {
   /// Sets `record` if it is absent.
   Gather ReadShot(std::size_t file, std::optional<std::int64_t>& record) {
     const SurveyIndex index = IndexSurvey({File(file)}, LenientIndexOptions(reading_));
-    warnings.insert(warnings.end(), index.warnings.begin(), index.warnings.end());
+    for (const std::string& warning : index.warnings) warnings.push_back(WithSettingHint(warning));
     const std::vector<GatherEntry>& gathers = index.geometry.gathers;
     if (gathers.empty()) throw InputError("{}: has no live traces.", files_[file]);
     auto chosen = gathers.begin() + std::ssize(gathers) / 2;

@@ -143,7 +143,7 @@ void Canvas::Text(const std::string& text, const Spot& spot, const TextStyle& st
   cairo_restore(cairo_.get());
 }
 
-std::string Canvas::Png() const {
+std::string Canvas::Png() && {
   if (const cairo_status_t status = cairo_status(cairo_.get()); status != CAIRO_STATUS_SUCCESS) {
     throw std::runtime_error(std::string("Cairo cannot draw: ") + cairo_status_to_string(status));
   }
@@ -155,17 +155,18 @@ std::string Canvas::Png() const {
                 .height = static_cast<png_uint_32>(cairo_image_surface_get_height(sheet)),
                 .format = PNG_FORMAT_RGB,
                 .flags = PNG_IMAGE_FLAG_FAST};
-  const std::span colours(reinterpret_cast<const Colour*>(cairo_image_surface_get_data(sheet)),
+  // Four bytes become three, in place.
+  png_byte* const channels = cairo_image_surface_get_data(sheet);
+  const std::span colours(reinterpret_cast<const Colour*>(channels),
                           std::size_t{png.width} * png.height);
-  std::vector<png_byte> channels(3 * colours.size());
-  for (png_byte* next = channels.data(); const Colour colour : colours) {
+  for (png_byte* next = channels; const Colour colour : colours) {
     *next++ = colour >> 16;
     *next++ = colour >> 8;
     *next++ = colour;
   }
   png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(png);
   const auto bytes = std::make_unique_for_overwrite<char[]>(size);
-  if (png_image_write_to_memory(&png, bytes.get(), &size, 0, channels.data(), 0, nullptr) == 0) {
+  if (png_image_write_to_memory(&png, bytes.get(), &size, 0, channels, 0, nullptr) == 0) {
     throw std::runtime_error(std::string("Cannot encode a PNG: ") + png.message);
   }
   return {bytes.get(), size};

@@ -62,7 +62,8 @@ class Canvas {
   void Text(const std::string& text, const Spot& spot, const TextStyle& style);
   double TextWidth(const std::string& text, const TextStyle& style);
 
-  std::string Png() const;
+  /// Spoils the sheet.
+  std::string Png() &&;
 
  private:
   void SetColour(Colour colour, double opacity = 1);

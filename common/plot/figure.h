@@ -86,8 +86,9 @@ struct Panel {
   /// A unit is as long on one axis as on the other. Where that would leave a sliver, the panel
   /// states its vertical exaggeration.
   bool true_scale = false;
-  /// Height over width, unless `true_scale`.
-  double aspect = 0.6;
+  /// Height over width, unless `true_scale`. Where the height runs out, only a panel below 1
+  /// widens.
+  double aspect = 0.7;
   std::optional<Image> image;
   /// Shaded ranges of x.
   std::vector<Interval> bands;

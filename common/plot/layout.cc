@@ -8,6 +8,7 @@ namespace {
 
 constexpr double kEdge = 8;
 constexpr double kLeastPlotSide = 130;
+constexpr double kTallestPlot = 380;
 constexpr double kBelowPlot = 44;
 
 double WidestLabel(const Ticks& ticks, Canvas& ruler) {
@@ -38,15 +39,14 @@ std::vector<std::string> WrapTitle(const std::string& title, double width, Canva
 
 /// Sets the plot's width and height, within `room`.
 void SizePlot(const Panel& panel, double room, PanelLayout& layout) {
-  const double tallest = std::clamp(0.6 * room, 380.0, 1500.0);
   if (!panel.true_scale) {
-    layout.plot.width = room;
-    layout.plot.height = std::clamp(panel.aspect * room, 1.4 * kLeastPlotSide, 1.1 * tallest);
+    layout.plot.height = std::clamp(panel.aspect * room, 1.4 * kLeastPlotSide, kTallestPlot);
+    layout.plot.width = panel.aspect >= 1 ? std::min(room, kTallestPlot) : room;
     return;
   }
   const double aspect = std::abs((layout.y.range.to - layout.y.range.from) /
                                  (layout.x.range.to - layout.x.range.from));
-  layout.plot.height = std::clamp(aspect * room, kLeastPlotSide, tallest);
+  layout.plot.height = std::clamp(aspect * room, kLeastPlotSide, kTallestPlot);
   layout.plot.width = std::min(std::max(layout.plot.height / aspect, kLeastPlotSide), room);
   layout.exaggeration = layout.plot.height / layout.plot.width / aspect;
 }

@@ -235,7 +235,7 @@ std::string RenderPng(const Figure& figure, const PictureSize& size) {
   Canvas canvas(size.width, bottom, size.pixels_per_point);
   for (int i = 0; i < panels; ++i)
     PanelPainter(canvas, figure[i], layouts[i], corners[i]).Paint(panel_width);
-  return canvas.Png();
+  return std::move(canvas).Png();
 }
 
 }  // namespace fwi

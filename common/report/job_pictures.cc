@@ -45,8 +45,9 @@ class Catalogue {
     const auto length = [&](int axis) { return grid->shape[axis] * grid->spacing[axis]; };
     wide_fields_ = grid && (grid->dimensions() == 3 || length(kX) > 2.5 * length(kZ));
     AddModels();
-    AddHistory();
+    AddMisfit();
     if (Has("preview.h5")) AddPreview();
+    AddModelError();
     AddQualityControl();
     AddWavelet();
     AddSinglePass();
@@ -86,14 +87,18 @@ class Catalogue {
              std::bind_front(UpdateFigure, std::cref(files_)));
   }
 
-  void AddHistory() {
+  void AddMisfit() {
     const v1::History& history = files_.history;
     if (history.rows().empty()) return;
     Add("misfit", "Misfit",
         "Each line is one batch, and every other batch is shaded. Batches hold different shots, so "
         "a jump between them means little.",
         false, [&history] { return Figure{MisfitPanel(history)}; });
-    if (!history.rows(0).has_model_error()) return;
+  }
+
+  void AddModelError() {
+    const v1::History& history = files_.history;
+    if (history.rows().empty() || !history.rows(0).has_model_error()) return;
     Add("model-error", "Model error", "The mean of |vp − true| / true over the free nodes.", false,
         [&history] { return Figure{ModelErrorPanel(history)}; });
   }

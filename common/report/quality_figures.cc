@@ -91,7 +91,7 @@ Figure WellFigure(const std::filesystem::path& results) {
     figure.push_back({.title = fmt::format("Well {}", number),
                       .x = {"vp (m/s)", Extent(speeds, 0.06)},
                       .y = {KilometreLabel(kZ), {depths.to, depths.from}},
-                      .aspect = 0.9,
+                      .aspect = 1.2,
                       .series = curves});
   }
   return figure;

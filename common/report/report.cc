@@ -7,6 +7,7 @@
 
 #include "common/base/error.h"
 #include "common/display/display.h"
+#include "common/report/page_style.h"
 
 namespace fwi {
 namespace {
@@ -142,12 +143,6 @@ Report MakeReport(const JobFiles& files, const std::string& summary_json,
 
 int SummaryIteration(const std::string& summary_json) {
   return FromSummary<v1::Summary>(summary_json).iteration();
-}
-
-std::string_view PageStyle() {
-  return
-#include "page.css.inc"
-      ;
 }
 
 }  // namespace fwi

@@ -22,7 +22,4 @@ Report MakeReport(const JobFiles& files, const std::string& summary_json,
 /// The iteration of the model that a summary.json describes.
 int SummaryIteration(const std::string& summary_json);
 
-/// The style sheet that the report and the dashboard share.
-std::string_view PageStyle();
-
 }  // namespace fwi

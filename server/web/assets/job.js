@@ -15,7 +15,7 @@ function summary(job) {
     [inverts ? "Iteration" : "Shots"]: progress.text,
     Stage: inverts && job.stages > 1 ? `${job.stage} of ${job.stages}` : "",
     Misfit: showMisfit(job.misfit),
-    "Against batch start": job.relative_misfit === null ? "" : `${(100 * job.relative_misfit).toFixed(1)}%`,
+    "Of the batch's start": job.relative_misfit === null ? "" : `${(100 * job.relative_misfit).toFixed(1)}%`,
     "Time left": showDuration(job.seconds_left),
     Elapsed: job.started === null ? "" : showDuration((job.finished ?? Date.now() / 1000) - job.started),
     "Core time": coreSeconds > 0 ? showDuration(coreSeconds) : "",
