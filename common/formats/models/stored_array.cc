@@ -88,7 +88,7 @@ std::string DetectType(const ModelRequest& request) {
   if (LooksLikeRsf(reader)) return "rsf";
   if (request.options.has_header_bytes() || HasSizeOfRawGrid(request, reader)) return "raw";
   if (LooksLikeTraces(reader)) return "traces";
-  const std::string extension = request.file.Extension();
+  std::string extension = request.file.Extension();
   if (extension == "h5" || extension == "hdf5") return "h5";
   if (extension == "npy" || extension == "rsf") return extension;
   if (LooksLikeText(reader.ReadUpTo(0, 4096))) {

@@ -37,13 +37,12 @@ std::ptrdiff_t CountNumbers(const std::vector<std::string_view>& fields) {
 }
 
 std::string_view WithoutTrailingComment(std::string_view line) {
-  for (std::size_t at = line.find('#'); at != std::string_view::npos; at = line.find('#', at + 1)) {
-    const bool quoted = std::count(line.begin(), line.begin() + at, '"') % 2 == 1;
-    if (quoted) break;
-    if (at > 0 && (line[at - 1] == ' ' || line[at - 1] == '\t') &&
-        !StartsWithSpreadsheetError(line.substr(at))) {
-      return line.substr(0, at);
-    }
+  bool quoted = false;
+  for (std::size_t at = 0; at < line.size(); ++at) {
+    if (line[at] == '"') quoted = !quoted;
+    if (line[at] != '#' || quoted || at == 0) continue;
+    const bool after_blank = line[at - 1] == ' ' || line[at - 1] == '\t';
+    if (after_blank && !StartsWithSpreadsheetError(line.substr(at))) return line.substr(0, at);
   }
   return line;
 }

@@ -53,7 +53,7 @@ void JoinUnitsToNames(std::vector<std::string_view>& fields) {
   std::vector<std::string_view> joined;
   for (const std::string_view field : fields) {
     if (!joined.empty() && (field.starts_with('(') || field.starts_with('['))) {
-      joined.back() = {joined.back().data(), field.data() + field.size()};
+      joined.back() = {joined.back().begin(), field.end()};
     } else {
       joined.push_back(field);
     }

@@ -69,7 +69,7 @@ class HeaderBytes {
   bool extended_ = false;
 };
 
-const v1::TraceFormat& Checked(const v1::TraceFormat& format) {
+v1::TraceFormat Checked(const v1::TraceFormat& format) {
   CheckTraceFormat(format);
   return format;
 }

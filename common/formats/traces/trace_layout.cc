@@ -120,8 +120,8 @@ void EnterSegy(const FileReader& reader, std::string_view head, const v1::TraceF
                TraceLayout layout, LayoutContest& contest) {
   const std::endian order = layout.order;
   // Some writers swap the major and the minor number as if they were one integer.
-  const int major = head[SEGY_BIN_SEGY_REVISION - 1] != 0 ? head[SEGY_BIN_SEGY_REVISION - 1]
-                                                          : head[SEGY_BIN_SEGY_REVISION];
+  int major = FieldOf<std::uint8_t>(head, SEGY_BIN_SEGY_REVISION, order);
+  if (major == 0) major = FieldOf<std::uint8_t>(head, SEGY_BIN_SEGY_REVISION + 1, order);
   layout.revision = major == 1 || major == 2 ? major : 0;
   layout.measurement_system = FieldOf<std::int16_t>(head, SEGY_BIN_MEASUREMENT_SYSTEM, order);
   layout.dt = FieldOf<std::uint16_t>(head, SEGY_BIN_INTERVAL, order) / 1e6;
