@@ -56,6 +56,8 @@ int Serve(const Flags& flags) {
   if (flags.exit_with_stdin) StopWithStandardInput(5);
 
   Store store(flags.state, config);
+  // sbatch and mpirun fail in a folder that has been deleted, as the one we started in may be.
+  std::filesystem::current_path(store.directory.root());
   LogToFile(store.directory.root() / "fwid.log");
   Scheduler scheduler(store, config.scheduler);
   const ServiceApi api(store, scheduler);

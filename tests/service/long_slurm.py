@@ -46,7 +46,7 @@ class SlurmTest(ServiceTest):
         print(f"\nThe job took {len(states)} allocations.")
 
     def test_pools_come_up_to_the_limit_and_go_when_the_job_is_cancelled(self) -> None:
-        server = self.slurm_server("max_pools = 3")
+        server = self.slurm_server("max_pools = 3\nwall_minutes = 5")
         job = server.submit(jobs.simulate(), *jobs.ENDLESS)
         server.await_pools(3)
         self.assertEqual(len(queue()), 3)
