@@ -1,10 +1,12 @@
 # What is installed beside the programs, and the Debian package. The programs hold no path to the
 # prefix: assets are built in, and each finds the others in its own folder.
 
-# Libraries from a cluster's modules are found again without LD_LIBRARY_PATH.
+# Libraries from a cluster's modules are found again without LD_LIBRARY_PATH. The build tree gets the
+# same run path: CMake would pad another with an empty entry, which means the working directory.
 foreach(program IN ITEMS fwictl fwid fwi-worker)
   if(TARGET ${program})
-    set_target_properties(${program} PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+    set_target_properties(${program} PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON
+                                                BUILD_WITH_INSTALL_RPATH ON)
   endif()
 endforeach()
 
