@@ -8,7 +8,6 @@
 #include "common/job/stage_keys.h"
 #include "common/signal/deconvolution.h"
 #include "server/inversion/screening.h"
-#include "server/inversion/shot_sampler.h"
 
 namespace fwi {
 namespace {
@@ -188,6 +187,14 @@ std::vector<int> BasicMachine::UsableShots() const {
   return shots;
 }
 
+std::vector<Candidate> BasicMachine::Candidates(const std::vector<int>& shots) const {
+  std::vector<Candidate> candidates(shots.size());
+  std::ranges::transform(shots, candidates.begin(), [&](int shot) {
+    return Candidate{shot, plan().survey.geometry.gathers[shot].source};
+  });
+  return candidates;
+}
+
 std::string BasicMachine::NameShot(int shot) const {
   const GatherEntry& gather = plan().survey.geometry.gathers[shot];
   return fmt::format("{} {} (x = {:.10g} m)",
@@ -210,13 +217,14 @@ Work BasicMachine::WaveletWork() const {
   const v1::WaveletEstimation& keys = plan().job.source().estimation();
   // Negative passes keep these draws apart from those of the batches.
   ShotSampler sampler{.seed = plan().job.seed(), .passes = -1 - stage()};
-  std::vector<int> candidates = UsableShots();
-  std::erase_if(candidates, [&](int shot) {
+  std::vector<int> near = UsableShots();
+  std::erase_if(near, [&](int shot) {
     const GatherEntry& gather = plan().survey.geometry.gathers[shot];
     return gather.max_offset < keys.offsets(0) || gather.min_offset > keys.offsets(1);
   });
-  if (candidates.empty()) candidates = UsableShots();
-  Work work = MakeWork(v1::Evaluation::WAVELET, medium(), sampler.Draw(candidates, keys.shots()));
+  if (near.empty()) near = UsableShots();
+  Work work =
+      MakeWork(v1::Evaluation::WAVELET, medium(), sampler.Draw(Candidates(near), keys.shots()));
 
   v1::Stage selection;
   *selection.mutable_band() = work.evaluation.stage().band();

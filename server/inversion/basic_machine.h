@@ -4,6 +4,7 @@
 
 #include "fwi/v1/checkpoint.pb.h"
 #include "server/inversion/job_machine.h"
+#include "server/inversion/shot_sampler.h"
 
 namespace fwi {
 
@@ -42,6 +43,7 @@ class BasicMachine : public JobMachine {
   Work MakeWork(v1::Evaluation::Task task, const OwnedMedium& medium, std::vector<int> shots) const;
   /// The gathers that the screening kept.
   std::vector<int> UsableShots() const;
+  std::vector<Candidate> Candidates(const std::vector<int>& shots) const;
   /// "shot 12 (x = 3500 m)".
   std::string NameShot(int shot) const;
   [[noreturn]] void RefuseEmptySelection() const;

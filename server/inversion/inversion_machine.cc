@@ -7,7 +7,6 @@
 #include "server/inversion/illumination.h"
 #include "server/inversion/preview.h"
 #include "server/inversion/quality_control.h"
-#include "server/inversion/shot_sampler.h"
 #include "server/optimizer/smoothing.h"
 
 namespace fwi {
@@ -113,7 +112,7 @@ void InversionMachine::DrawBatch() {
   State& now = inversion();
   ShotSampler sampler{
       plan().job.seed(), now.passes(), {now.undrawn().begin(), now.undrawn().end()}};
-  const std::vector<int> shots = sampler.Draw(UsableShots(), plan().BatchSize(stage()));
+  const std::vector<int> shots = sampler.Draw(Candidates(UsableShots()), plan().BatchSize(stage()));
   now.mutable_shots()->Assign(shots.begin(), shots.end());
   now.mutable_undrawn()->Assign(sampler.undrawn.begin(), sampler.undrawn.end());
   now.set_passes(sampler.passes);

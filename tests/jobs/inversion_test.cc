@@ -69,8 +69,11 @@ class Inversion : public Workbench {
     Simulate("observed.sgy", kInversionJob, {"model.vp=true.h5"});
   }
 
-  static double ErrorLeft(const JobRun& run) {
-    return run.outcome.model_error() / run.outcome.initial_model_error();
+  /// The L2 norm of the model's error, over that of the start.
+  double ErrorLeft(const JobRun& run) const {
+    const std::vector<float> truth = ReadField("true.h5").values;
+    return RelativeDifference(run.model, truth) /
+           RelativeDifference(std::vector(truth.size(), 2000), truth);
   }
 };
 
@@ -79,7 +82,7 @@ TEST_F(Inversion, EveryOptimiserAndPreconditionerNearsTheTruth) {
     for (const std::string preconditioner : {"none", "pseudo-hessian", "illumination"}) {
       const JobRun run = RunJob(kInversionJob, {"stage.optimizer=" + optimizer,
                                                 "stage.preconditioner=" + preconditioner});
-      EXPECT_LT(ErrorLeft(run), 0.95) << optimizer << " " << preconditioner;
+      EXPECT_LT(ErrorLeft(run), 0.7) << optimizer << " " << preconditioner;
       EXPECT_LT(run.rows.back().relative_misfit(), 0.05) << optimizer << " " << preconditioner;
       EXPECT_EQ(run.rows.back().stop(), "iterations done");
       for (int z = 0; z < 4; ++z) EXPECT_EQ(run.model[20 * 31 + z], 2000) << "the water";

@@ -2,11 +2,40 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "common/signal/order_statistics.h"
-#include "worker/prepare/cleaning.h"
 
 namespace fwi {
+namespace {
+
+constexpr float kOnsetShare = 0.25;
+constexpr double kFirstArrivalPeriods = 1.5;
+
+/// In samples: for a sinusoid, the differences have 4 sin^2(pi / period) times its energy.
+double PeriodOf(std::span<const float> trace) {
+  double energy = 0;
+  double change = 0;
+  for (std::size_t i = 0; i < trace.size(); ++i) {
+    energy += double{trace[i]} * trace[i];
+    if (i > 0) change += std::pow(double{trace[i]} - trace[i - 1], 2);
+  }
+  return std::numbers::pi / std::asin(std::clamp(std::sqrt(change / energy) / 2, 1e-6, 1.0));
+}
+
+/// Up to `length` samples past the moment when the trace first reaches a share of its peak.
+double FirstArrivalEnergy(std::span<const float> trace, double length) {
+  const float peak =
+      std::abs(std::ranges::max(trace, {}, [](float value) { return std::abs(value); }));
+  const auto onset = std::ranges::find_if(
+      trace, [&](float value) { return std::abs(value) >= kOnsetShare * peak; });
+  const double end = static_cast<double>(onset - trace.begin()) + length;
+  double energy = 0;
+  for (int i = 0; i < std::ssize(trace) && i <= end; ++i) energy += double{trace[i]} * trace[i];
+  return energy;
+}
+
+}  // namespace
 
 double MatchingGain(const Gather& synthetic, const Gather& observed) {
   struct Energies {
@@ -17,9 +46,12 @@ double MatchingGain(const Gather& synthetic, const Gather& observed) {
   std::vector<Energies> traces;
   for (int k = 0; k < observed.traces(); ++k) {
     if (observed.IsDead(k) || synthetic.IsDead(k)) continue;
+    // The synthetic trace is free of noise, so it tells the period.
+    const double length = kFirstArrivalPeriods * PeriodOf(synthetic.Trace(k));
     traces.push_back(
         {std::hypot(observed.Offset(k), observed.receivers[k][kZ] - observed.source[kZ]),
-         std::pow(Rms(observed.Trace(k)), 2), std::pow(Rms(synthetic.Trace(k)), 2)});
+         FirstArrivalEnergy(observed.Trace(k), length),
+         FirstArrivalEnergy(synthetic.Trace(k), length)});
   }
   if (traces.empty()) return 1;
   // The six nearest, and any that are not much further: in transmission that is most of them.

@@ -13,10 +13,24 @@
 namespace fwi {
 namespace {
 
+std::vector<Candidate> ShotLine(int shots) {
+  std::vector<Candidate> survey(shots);
+  for (int shot = 0; shot < shots; ++shot) survey[shot] = {shot, {25.0 * shot, 0, 5}};
+  return survey;
+}
+
+TEST(ShotSampler, SpreadsEachBatchOverTheSurvey) {
+  ShotSampler sampler{.seed = 3};
+  for (int batch = 0; batch < 20; ++batch) {
+    std::vector<int> shots = sampler.Draw(ShotLine(64), 8);
+    std::ranges::sort(shots);
+    for (int k = 0; k < 8; ++k) EXPECT_EQ(shots[k] / 8, k);
+  }
+}
+
 TEST(ShotSampler, DrawsEveryShotBeforeAnyAgainWhateverTheBatchSizes) {
   CheckProperty([] {
-    std::vector<int> survey(AnyFrom(1, 30));
-    std::iota(survey.begin(), survey.end(), 0);
+    const std::vector<Candidate> survey = ShotLine(AnyFrom(1, 30));
     ShotSampler sampler{.seed = AnyFrom(-5, 1000)};
     std::vector<std::size_t> times(survey.size());
     std::size_t drawn = 0;
@@ -31,8 +45,7 @@ TEST(ShotSampler, DrawsEveryShotBeforeAnyAgainWhateverTheBatchSizes) {
 }
 
 TEST(ShotSampler, RepeatsFromItsSeed) {
-  std::vector<int> survey(50);
-  std::iota(survey.begin(), survey.end(), 0);
+  const std::vector<Candidate> survey = ShotLine(50);
   EXPECT_EQ(ShotSampler{.seed = 7}.Draw(survey, 10), ShotSampler{.seed = 7}.Draw(survey, 10));
   EXPECT_NE(ShotSampler{.seed = 7}.Draw(survey, 10), ShotSampler{.seed = 8}.Draw(survey, 10));
 }

@@ -121,14 +121,15 @@ TEST(Selection, WeightsAreTheProductOfItsParts) {
   EXPECT_TRUE(weights.IsDead(0) && weights.IsDead(11) && weights.IsDead(28));
 }
 
-TEST(MatchingGain, FindsTheUnitDespiteWrongTimesAndWrongFarAmplitudes) {
+TEST(MatchingGain, FindsTheUnitDespiteWrongTimesAndMissingReflections) {
   const TimeAxis time{600, 0.004};
-  const Gather observed =
-      Line(40, time, [](double offset, double at) { return 1e6 * PointSource(offset, at - 0.3); });
+  const Gather observed = Line(40, time, [](double offset, double at) {
+    return 1e6 * (PointSource(offset, at - 0.3) + 1.5 * PointSource(offset, at - 1));
+  });
   const Gather synthetic = Line(40, time, [](double offset, double at) {
     return (offset > 1000 ? 20 : 1) * PointSource(offset, at - 0.2);
   });
-  EXPECT_NEAR(MatchingGain(synthetic, observed), 1e6, 10);
+  EXPECT_NEAR(MatchingGain(synthetic, observed), 1e6, 1e3);
   EXPECT_EQ(MatchingGain(synthetic.SilentCopy(), observed), 1);
 }
 
