@@ -6,6 +6,8 @@ find_package(gRPC CONFIG REQUIRED GLOBAL)
 
 # No gRPC stubs are generated: calls are routed by the services' descriptors (common/rpc/channel.cc,
 # server/api/rpc_server.cc), which keeps gRPC's headers out of all other files.
+set(CMAKE_UNITY_BUILD OFF)  # generated files share their static names
+
 file(GLOB schemas CONFIGURE_DEPENDS fwi/v1/*.proto)
 set(messages)
 foreach(schema IN LISTS schemas)

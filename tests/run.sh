@@ -3,6 +3,6 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-deploy/install-deps.sh --tests
+deploy/install-deps.sh
 deploy/build.sh
 ctest --test-dir build --parallel "$(nproc)" --output-on-failure --no-tests=error "$@"

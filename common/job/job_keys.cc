@@ -50,8 +50,11 @@ void ResolveData(v1::Data& data, bool compare) {
 }
 
 void CheckSurvey(const v1::Survey& survey) {
-  if (!survey.has_geometry()) {
-    Refuse("survey.geometry", "is missing. Name a table of shot,sx,sy,sz,rx,ry,rz.");
+  const bool lines = !survey.sources().empty() && !survey.receivers().empty();
+  if (survey.has_geometry() ? survey.sources_size() + survey.receivers_size() > 0 : !lines) {
+    Refuse("survey.geometry",
+           "{}. Name a table of shot,sx,sy,sz,rx,ry,rz, or give both `sources` and `receivers`.",
+           survey.has_geometry() ? "is set beside lines of points" : "is missing");
   }
   if (!survey.has_duration())
     Refuse("survey.duration", "is missing. Give the record's length in seconds.");

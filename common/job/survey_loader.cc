@@ -6,6 +6,7 @@
 
 #include "common/base/limits.h"
 #include "common/formats/geometry/geometry_table.h"
+#include "common/job/key_checks.h"
 
 namespace fwi {
 namespace {
@@ -29,10 +30,53 @@ SurveyIndex IndexData(const JobPlan& plan, std::string_view key,
   return index;
 }
 
+std::vector<Point> PointsOf(const std::string& name,
+                            const google::protobuf::RepeatedPtrField<v1::Spread>& lines) {
+  std::vector<Point> points;
+  int number = 0;
+  for (const v1::Spread& line : lines) {
+    const std::string key = fmt::format("{}[{}]", name, ++number);
+    const int count = line.has_count() ? line.count() : 1;
+    CheckBetween(key + ".count", count, 1, limits::kGathers - static_cast<double>(points.size()));
+    const auto point = [&](const char* end, const Numbers& values) {
+      if (values.size() != 2 && values.size() != 3)
+        Refuse(key + end, "must be [x, z] or [x, y, z].");
+      for (const double value : values) CheckFinite(key + end, value);
+      return Point{values[0], values.size() == 3 ? values[1] : 0, values[values.size() - 1]};
+    };
+    const Point first = point(".first", line.first());
+    const Point last = count > 1 ? point(".last", line.last()) : first;
+    for (int i = 0; i < count; ++i) {
+      Point& at = points.emplace_back();
+      for (const int axis : {kX, kY, kZ})
+        at[axis] = first[axis] + (last[axis] - first[axis]) * i / std::max(count - 1, 1);
+    }
+  }
+  return points;
+}
+
+Geometry FixedSpreadGeometry(const v1::Survey& keys) {
+  const std::vector<Point> sources = PointsOf("survey.sources", keys.sources());
+  const std::vector<Point> receivers = PointsOf("survey.receivers", keys.receivers());
+  if (std::ssize(sources) * std::ssize(receivers) > limits::kTableRows) {
+    Refuse("survey.receivers", "and survey.sources make over {} traces. Split the job.",
+           limits::kTableRows);
+  }
+  GeometryBuilder builder(GroupBy::kSource, true);
+  std::int64_t traces = 0;
+  for (std::int64_t shot = 0; shot < std::ssize(sources); ++shot) {
+    for (const Point& receiver : receivers)
+      builder.Add(traces++, shot + 1, sources[shot], receiver);
+  }
+  return std::move(builder).Finish(traces);
+}
+
 SurveyIndex PlannedSurvey(const v1::Survey& keys, const Inputs& inputs) {
   SurveyIndex survey;
-  const InputFile table = inputs.One("survey.geometry", keys.geometry());
-  survey.geometry = Blaming("survey.geometry", [&] { return ReadGeometryTable(table); });
+  survey.geometry = Blaming("survey.geometry", [&] {
+    return keys.has_geometry() ? ReadGeometryTable(inputs.One("survey.geometry", keys.geometry()))
+                               : FixedSpreadGeometry(keys);
+  });
   // The tolerance keeps the last sample when duration / dt is whole but for rounding.
   survey.time = {1 + static_cast<int>(keys.duration() / keys.dt() + 1e-6), keys.dt(), 0};
   for (const GatherEntry& gather : survey.geometry.gathers) {
@@ -140,7 +184,8 @@ void LoadSurvey(JobPlan& plan, const Inputs& inputs, const IndexProgress& progre
 
   const Grid& grid = plan.model.grid();
   plan.frame = Blaming("model.frame", [&] { return Frame(job.model().frame(), grid); });
-  const std::string& name = simulate ? job.survey().geometry() : job.data().observed(0);
+  const std::string table = job.survey().has_geometry() ? job.survey().geometry() : "the survey";
+  const std::string& name = simulate ? table : job.data().observed(0);
   std::ranges::copy(
       Blaming(
           key,

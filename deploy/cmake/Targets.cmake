@@ -38,9 +38,7 @@ function(fwi_test name)
                        PROPERTIES TIMEOUT 600 LABELS ${name})
 endfunction()
 
-# For code whose speed is that of the network and the disk. Nearly all of its compile time goes into
-# library headers, so its files are compiled as one and lightly optimised.
+# For code whose speed is that of the network and the disk: optimising it only slows the build.
 function(fwi_off_the_hot_path name)
-  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_compile_options(${name} PRIVATE -Og)
 endfunction()

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "server/optimizer/smoothing.h"
+
 namespace fwi {
 namespace {
 
@@ -53,6 +55,29 @@ std::vector<double> TwoWayIllumination(std::span<const double> source,
         std::sqrt(source[node]) * std::sqrt(receiver[node]) / std::pow(double{vp[node]}, 3);
   }
   return both;
+}
+
+std::vector<float> AddLight(std::vector<float> light, std::span<const double> two_way,
+                            std::span<const float> vp) {
+  std::vector<double> energy(light.size());
+  for (std::size_t node = 0; node < light.size(); ++node)
+    energy[node] = two_way[node] * std::pow(double{vp[node]}, 6);
+  const double brightest = std::ranges::max(energy);
+  for (std::size_t node = 0; brightest > 0 && node < light.size(); ++node)
+    light[node] += static_cast<float>(energy[node] / brightest);
+  return light;
+}
+
+void FillNulls(const Grid& grid, double width, std::span<const float> vp,
+               std::vector<double>& hessian) {
+  const double unit = hessian.empty() ? 0 : std::ranges::max(hessian);
+  if (unit == 0) return;
+  std::vector<float> around(hessian.size());
+  for (std::size_t node = 0; node < around.size(); ++node)
+    around[node] = static_cast<float>(hessian[node] / unit);
+  Smooth(grid, {width, width, width}, vp, around);
+  for (std::size_t node = 0; node < around.size(); ++node)
+    hessian[node] = std::max(hessian[node], unit * around[node]);
 }
 
 std::vector<float> PreconditionerWeights(std::span<const double> hessian,

@@ -174,16 +174,14 @@ void InversionMachine::LearnPreconditioner(const NamedSums& sums) {
   if (sums.contains("receiver_illumination")) {
     std::vector<double> both =
         TwoWayIllumination(hessian, sums.at("receiver_illumination").Values(), *batch_start_);
-    const double brightest = std::ranges::max(both);
-    if (keys().stencil() > 0 && brightest > 0) {
-      std::vector<float> light = light_ ? *light_ : std::vector<float>(both.size());
-      for (std::size_t node = 0; node < light.size(); ++node)
-        light[node] += static_cast<float>(both[node] / brightest);
-      light_ = Share(std::move(light));
-    }
+    if (keys().stencil() > 0)
+      light_ =
+          Share(AddLight(light_ ? *light_ : std::vector<float>(both.size()), both, *batch_start_));
     if (keys().preconditioner() == "illumination") hessian = std::move(both);
   }
   if (keys().preconditioner() == "none") hessian.clear();
+  const double period = 1 / plan().stages[stage()].spectrum.dominant_hz;
+  FillNulls(model_.medium().grid, 0.15 * period, *batch_start_, hessian);
   weights_ = Share(PreconditionerWeights(hessian, model_.fixed()));
 }
 

@@ -90,6 +90,16 @@ TEST_F(Inversion, EveryOptimiserAndPreconditionerNearsTheTruth) {
   }
 }
 
+TEST_F(Inversion, TheRowOnTheFreeSurfaceMovesNoMoreThanThoseBelow) {
+  const JobRun run = RunJob(kInversionJob, {"model.sea_floor="});
+  std::array<float, 2> largest{};
+  for (std::size_t node = 0; node < run.model.size(); ++node) {
+    float& row = largest[node % 31 == 0 ? 0 : 1];
+    row = std::max(row, std::abs(run.model[node] - 2000));
+  }
+  EXPECT_LT(largest[0], 0.5 * largest[1]);
+}
+
 TEST_F(Inversion, TheUnitOfTheDataDoesNotMatter) {
   const JobRun plain = RunJob(kInversionJob);
   for (const float unit : {1e-12F, 1e12F}) {

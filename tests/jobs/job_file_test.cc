@@ -68,6 +68,13 @@ TEST_F(JobKeys, TheLastSampleIsAtTheDuration) {
             234);
 }
 
+TEST_F(JobKeys, LinesOfPointsGiveTheSameShotsAsTheTable) {
+  Simulate("lines.sgy", kCheckedJob,
+           {"survey.geometry=", "survey.sources={first=[100, 40]}",
+            "survey.receivers=[{first=[200, 40], last=[300, 40], count=2}]"});
+  EXPECT_EQ(Contents("lines.sgy"), Contents("observed.sgy"));
+}
+
 TEST_F(JobKeys, MistakesInTheFileNameTheirLineAndTheCure) {
   const auto with = [&](const std::string& line) { return Refusal(kCheckedJob + line); };
   EXPECT_THAT(with("iteratons = 3"), AllOf(HasSubstr("job.toml:20: stage[2].iteratons"),

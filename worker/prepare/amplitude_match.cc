@@ -11,6 +11,10 @@ namespace {
 
 constexpr float kOnsetShare = 0.25;
 constexpr double kFirstArrivalPeriods = 1.5;
+/// With no trace nearer than this share of the furthest, every arrival has crossed the unknown
+/// model, whose focusing can change amplitudes by the second factor.
+constexpr double kFarFromSource = 0.4;
+constexpr double kFocusing = 1.4;
 
 /// In samples: for a sinusoid, the differences have 4 sin^2(pi / period) times its energy.
 double PeriodOf(std::span<const float> trace) {
@@ -56,6 +60,7 @@ double MatchingGain(const Gather& synthetic, const Gather& observed) {
   if (traces.empty()) return 1;
   // The six nearest, and any that are not much further: in transmission that is most of them.
   std::ranges::stable_sort(traces, {}, &Energies::distance);
+  const bool transmission = traces.front().distance > kFarFromSource * traces.back().distance;
   const double reach = 1.4 * traces[std::min<std::size_t>(5, traces.size() - 1)].distance;
   std::erase_if(traces, [&](const Energies& trace) { return trace.distance > reach; });
 
@@ -69,7 +74,11 @@ double MatchingGain(const Gather& synthetic, const Gather& observed) {
     wanted += weight * trace.observed;
     modelled += weight * trace.synthetic;
   }
-  return std::sqrt(wanted / modelled);
+  const double gain = std::sqrt(wanted / modelled);
+  const double round_gain = std::pow(10, std::round(std::log10(gain)));
+  const bool indistinct =
+      transmission && std::abs(std::log(gain / round_gain)) < std::log(kFocusing);
+  return indistinct ? round_gain : gain;
 }
 
 }  // namespace fwi

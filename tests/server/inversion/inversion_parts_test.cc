@@ -79,6 +79,15 @@ TEST(Stencil, FillsFromTheNearestLitNodeOfTheSameSlice) {
   });
 }
 
+TEST(Stencil, AFastNodeIsNoDarkerThanASlowOneUnderTheSameWaves) {
+  const std::vector<float> vp{1500, 4500};
+  const std::vector<double> pseudo_hessian{std::pow(1500, -6), std::pow(4500, -6)};
+  const std::vector<float> light =
+      AddLight({1, 1}, TwoWayIllumination(pseudo_hessian, std::vector{7.0, 7.0}, vp), vp);
+  EXPECT_FLOAT_EQ(light[0], 2);
+  EXPECT_FLOAT_EQ(light[1], 2);
+}
+
 TEST(StageModel, AnUpdateKeepsTheInputsDetailAndItsWater) {
   const Grid fine{.shape = {61, 1, 61}, .spacing = {10, 1, 10}};
   EarthModel earth{.medium = {.grid = fine, .vp = Share(RandomValues(fine.size(), 1, 2400, 2600))}};

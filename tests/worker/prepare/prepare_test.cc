@@ -133,5 +133,19 @@ TEST(MatchingGain, FindsTheUnitDespiteWrongTimesAndMissingReflections) {
   EXPECT_EQ(MatchingGain(synthetic.SilentCopy(), observed), 1);
 }
 
+TEST(MatchingGain, YieldsToAPowerOfTenOnlyWhenNoTraceIsNearTheSource) {
+  const auto gain = [](double scale, double nearest) {
+    const auto scaled = [&](double factor) {
+      return Line(20, {400, 0.004}, [&](double offset, double at) {
+        return offset < nearest ? 0 : factor * PointSource(offset, at - 0.2);
+      });
+    };
+    return MatchingGain(scaled(1), scaled(scale));
+  };
+  EXPECT_NEAR(gain(800, 0), 800, 0.01);
+  EXPECT_EQ(gain(800, 1500), 1000);
+  EXPECT_NEAR(gain(300, 1500), 300, 0.01);
+}
+
 }  // namespace
 }  // namespace fwi
