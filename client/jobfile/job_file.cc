@@ -23,6 +23,11 @@ std::string InEarlierStage(const std::string& key) {
   return number > 1 ? fmt::format("{}{}{}", kPrefix, number - 1, rest) : std::string();
 }
 
+bool IsFromCommandLine(const JobFile& file, const std::string& key) {
+  const auto place = file.places.find(key);
+  return place != file.places.end() && place->second.starts_with("--set ");
+}
+
 /// A path in the file is relative to the file. One on the command line is relative to the working
 /// directory, as a shell completes it, unless it is found only beside the job file.
 void MakePathsAbsolute(JobFile& file, const fs::path& folder) {
@@ -30,12 +35,8 @@ void MakePathsAbsolute(JobFile& file, const fs::path& folder) {
   for (const JobPath& named : JobPaths(file.job)) {
     std::string& path = *named.path;
     if (path.empty() || IsServerPath(path)) continue;
-    const auto set = [&](const std::string& key) {
-      const auto place = file.places.find(key);
-      return place != file.places.end() && place->second.starts_with("--set ");
-    };
     fs::path full = folder / path;
-    if ((set(named.key) || set(named.key + ".file")) &&
+    if ((IsFromCommandLine(file, named.key) || IsFromCommandLine(file, named.key + ".file")) &&
         (!disk.Match(path).empty() || disk.Match(full).empty())) {
       full = fs::absolute(path);
     }
@@ -71,9 +72,16 @@ JobFile ParseJobFile(std::string_view text, const fs::path& path,
                      const std::vector<std::string>& settings) {
   JobFile file{.name = path.string()};
   file.places = MapToml(text, file.name, file.job);
+  const v1::Source written = file.job.source();
   for (const std::string& setting : settings) {
     for (const auto& [key, place] : ApplySetting(setting, file.job)) file.places[key] = place;
   }
+  // A delay means one thing for a Ricker and another for a file, so it does not carry over.
+  const v1::Source& source = file.job.source();
+  const bool switched =
+      (written.has_ricker() && source.has_file()) || (written.has_file() && source.has_ricker());
+  if (switched && !IsFromCommandLine(file, "source.delay"))
+    file.job.mutable_source()->clear_delay();
   if (!file.job.has_name()) file.job.set_name(Printable(path.stem().string(), 100));
   MakePathsAbsolute(file, fs::absolute(path).parent_path());
   return file;

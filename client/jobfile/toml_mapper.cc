@@ -283,10 +283,6 @@ class Setter {
         {"fwi.v1.Stage.smoothing_wavelengths", {"smoothing"}}};
     const auto& write = *message.GetReflection();
     if (text_.empty()) return write.ClearField(&message, &field);
-    if (auto* source = dynamic_cast<v1::Source*>(&message)) {
-      // A Ricker's delay means something else for a file.
-      if (field.name() == "file" && source->has_ricker()) source->clear_delay();
-    }
     if (const auto found = kDisplaced.find(field.full_name()); found != kDisplaced.end()) {
       for (const std::string& name : found->second) {
         write.ClearField(&message, message.GetDescriptor()->FindFieldByName(name));

@@ -22,6 +22,23 @@ namespace {
          name);
 }
 
+/// Escapes the leading folders that exist under those very names, such as "run[1]".
+std::string WithLiteralFolder(const std::string& pattern) {
+  std::error_code ignored;
+  std::size_t end = pattern.rfind('/');
+  while (end != std::string::npos && end > 0 &&
+         !std::filesystem::is_directory(pattern.substr(0, end), ignored)) {
+    end = pattern.rfind('/', end - 1);
+  }
+  if (end == std::string::npos) return pattern;
+  std::string escaped;
+  for (const char letter : pattern.substr(0, end)) {
+    if (std::strchr("[]*?\\", letter) != nullptr) escaped += '\\';
+    escaped += letter;
+  }
+  return escaped + pattern.substr(end);
+}
+
 /// The paths that planning opens.
 std::vector<JobPath> UsedPaths(v1::Job& job) {
   DropUnusedKeys(job);
@@ -78,7 +95,7 @@ std::vector<InputFile> LocalInputs::Match(const std::string& pattern) const {
   glob_t found{};
   const std::unique_ptr<glob_t, decltype(&globfree)> release(&found, globfree);
   std::vector<InputFile> files;
-  if (glob(pattern.c_str(), GLOB_NOSORT, nullptr, &found) != 0) return files;
+  if (glob(WithLiteralFolder(pattern).c_str(), GLOB_NOSORT, nullptr, &found) != 0) return files;
   for (const char* path : std::span(found.gl_pathv, found.gl_pathc)) {
     if (!std::filesystem::is_directory(path, ignored)) files.push_back(InputFile::At(path));
   }

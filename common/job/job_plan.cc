@@ -20,7 +20,7 @@ JobKind KindNamed(const std::string& name) {
 void LoadQualityControl(JobPlan& plan, const Inputs& inputs) {
   v1::QualityControl& qc = *plan.job.mutable_qc();
   const std::vector<GatherEntry>& gathers = plan.survey.geometry.gathers;
-  if (qc.shots().empty()) qc.add_shots(gathers[gathers.size() / 2].record);
+  if (qc.shots().empty()) qc.add_shots(gathers[MiddleLiveShot(plan)].record);
   for (const std::int64_t record : qc.shots()) {
     if (std::ranges::find(gathers, record, &GatherEntry::record) != gathers.end()) continue;
     Refuse("qc.shots",
@@ -57,6 +57,24 @@ std::vector<Point> SampleReceivers(const JobPlan& plan) {
   std::ranges::copy_if(seen, std::back_inserter(sample),
                        [&](const Point&) { return number++ % stride == 0; });
   return sample;
+}
+
+/// Keys that were written and do not do what one might expect.
+void WarnOfSurprises(const v1::Job& written, JobPlan& plan) {
+  if (plan.kind == JobKind::kSimulate && !written.stage().empty()) {
+    plan.warnings.emplace_back(
+        "A simulation does not use [[stage]]: it runs unfiltered, on the model's grid.");
+  }
+  if (plan.job.source().estimate() &&
+      (written.source().has_ricker() || written.source().has_file())) {
+    plan.warnings.emplace_back(
+        "source.estimate is true, so the wavelet that is given is not used.");
+  }
+  if (plan.kind == JobKind::kGradient && plan.job.model().rho().has_rule()) {
+    plan.warnings.emplace_back(
+        "The gradient is taken at fixed density, though Gardner's follows vp. To check it by "
+        "differences, give rho as a file.");
+  }
 }
 
 void CheckSomethingIsFree(const JobPlan& plan) {
@@ -97,10 +115,7 @@ std::shared_ptr<const JobPlan> PlanJob(const v1::Job& job, const Inputs& inputs,
   auto plan = std::make_shared<JobPlan>();
   plan->job = ResolveKeys(job);
   plan->kind = KindNamed(plan->job.kind());
-  if (plan->kind == JobKind::kSimulate && !job.stage().empty()) {
-    plan->warnings.emplace_back(
-        "A simulation does not use [[stage]]: it runs unfiltered, on the model's grid.");
-  }
+  WarnOfSurprises(job, *plan);
   if (plan->kind != JobKind::kCompare)
     plan->model = LoadEarthModel(*plan->job.mutable_model(), inputs);
   LoadSurvey(*plan, inputs, progress);

@@ -11,6 +11,7 @@
 #include "common/job/messages.h"
 #include "common/job/rank_cost.h"
 #include "common/job/stage_keys.h"
+#include "common/job/survey_loader.h"
 #include "common/signal/order_statistics.h"
 #include "common/signal/wavelet.h"
 
@@ -50,13 +51,7 @@ Signal GivenWavelet(const JobPlan& plan, const Inputs& inputs) {
 }
 
 Spectrum DataSpectrum(const JobPlan& plan) {
-  for (int tried = 0; tried < plan.shots(); ++tried) {
-    const int shot = (plan.shots() / 2 + tried) % plan.shots();
-    const Spectrum spectrum =
-        MeasureSpectrum(Blaming("data.observed", [&] { return ReadGather(plan.survey, shot); }));
-    if (spectrum.max_hz > 0) return spectrum;
-  }
-  Refuse("data.observed", "holds only zeros. Check the files with `fwictl inspect`.");
+  return MeasureSpectrum(ReadGather(plan.survey, MiddleLiveShot(plan)));
 }
 
 /// An estimated wavelet needs a band to live in: where none is given, that of the data.

@@ -7,6 +7,7 @@
 #include "common/base/limits.h"
 #include "common/formats/geometry/geometry_table.h"
 #include "common/job/key_checks.h"
+#include "common/job/stage_keys.h"
 
 namespace fwi {
 namespace {
@@ -144,6 +145,20 @@ void CheckFreeSurface(JobPlan& plan, std::string_view key) {
         fmt::format("Some traces lie on the free surface, where pressure is zero. {}", cure));
 }
 
+void CheckReceiverLines(const JobPlan& plan) {
+  for (int stage = 0; stage < plan.job.stage_size(); ++stage) {
+    const std::string& type = plan.job.stage(stage).misfit().type();
+    if (type != "kr" && type != "gsot-gather" && type != "w2-global") continue;
+    for (const GatherEntry& gather : plan.survey.geometry.gathers) {
+      if (gather.traces() == 1 || gather.receiver_box.low != gather.receiver_box.high) continue;
+      Refuse(StageKey(stage) + ".misfit.type",
+             "= \"{}\" works along receiver lines, and all {} receivers of gather {} are at one "
+             "position. Fill in their coordinates, or use l2, gsot or w2.",
+             type, gather.traces(), gather.record);
+    }
+  }
+}
+
 void LoadFirstBreaks(JobPlan& plan, const Inputs& inputs) {
   constexpr std::string_view kKey = "data.first_breaks";
   const InputFile table = inputs.One(kKey, plan.job.data().first_breaks());
@@ -168,6 +183,15 @@ void LoadFirstBreaks(JobPlan& plan, const Inputs& inputs) {
 
 }  // namespace
 
+int MiddleLiveShot(const JobPlan& plan) {
+  for (int tried = 0; tried < plan.shots(); ++tried) {
+    const int shot = (plan.shots() / 2 + tried) % plan.shots();
+    const Gather gather = Blaming("data.observed", [&] { return ReadGather(plan.survey, shot); });
+    if (std::ranges::any_of(gather.samples, [](float sample) { return sample != 0; })) return shot;
+  }
+  Refuse("data.observed", "holds only zeros. Check the files with `fwictl inspect`.");
+}
+
 void LoadSurvey(JobPlan& plan, const Inputs& inputs, const IndexProgress& progress) {
   const v1::Job& job = plan.job;
   const bool simulate = plan.kind == JobKind::kSimulate;
@@ -175,6 +199,7 @@ void LoadSurvey(JobPlan& plan, const Inputs& inputs, const IndexProgress& progre
   plan.survey = simulate ? PlannedSurvey(job.survey(), inputs)
                          : IndexData(plan, key, job.data().observed(), inputs, progress);
   std::ranges::copy(plan.survey.warnings, std::back_inserter(plan.warnings));
+  CheckReceiverLines(plan);
   if (job.data().has_first_breaks()) LoadFirstBreaks(plan, inputs);
   if (plan.kind == JobKind::kCompare) {
     plan.synthetic = IndexData(plan, "data.synthetic", job.data().synthetic(), inputs, progress);

@@ -8,4 +8,7 @@ namespace fwi {
 /// in the plan's survey, synthetic, frame and first_breaks.
 void LoadSurvey(JobPlan& plan, const Inputs& inputs, const IndexProgress& progress);
 
+/// The first gather, from the middle of the survey on, that is not all zeros.
+int MiddleLiveShot(const JobPlan& plan);
+
 }  // namespace fwi

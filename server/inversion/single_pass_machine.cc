@@ -36,12 +36,8 @@ Work SinglePassMachine::NextWork() {
 
 void SinglePassMachine::Accept(v1::ShotOutput output) {
   if (output.has_traces()) {
-    const Geometry& geometry = layout().geometry;
-    const GatherEntry& entry = geometry.gathers.at(output.shot());
-    const Gather gather = FromMessage(output.traces());
+    WriteTraces(output.shot(), FromMessage(output.traces()));
     output.clear_traces();
-    Expect(traces_ && gather.traces() == entry.traces(), "the traces that were asked for");
-    traces_->Write(gather, entry.record, entry.ordinals.Expand(), geometry.group_by);
   }
   BasicMachine::Accept(std::move(output));
 }
@@ -59,11 +55,20 @@ void SinglePassMachine::Conclude(const Outputs& outputs, const NamedSums& sums,
     if (!live) RefuseEmptySelection();
   }
   if (traces_) {
+    for (const int shot : state().excluded())
+      WriteTraces(shot, ReadGather(layout(), shot).SilentCopy());
     traces_->Commit();
   } else {
     WriteGradient(sums.at("gradient"));
   }
   state().set_done(true);
+}
+
+void SinglePassMachine::WriteTraces(int shot, const Gather& gather) const {
+  const Geometry& geometry = layout().geometry;
+  const GatherEntry& entry = geometry.gathers.at(shot);
+  Expect(traces_ && gather.traces() == entry.traces(), "the traces that were asked for");
+  traces_->Write(gather, entry.record, entry.ordinals.Expand(), geometry.group_by);
 }
 
 void SinglePassMachine::WriteGradient(const ExactSum& sum) const {

@@ -21,6 +21,7 @@ class SinglePassMachine final : public BasicMachine {
   void Conclude(const Outputs& outputs, const NamedSums& sums, Transition& transition) override;
   /// The survey whose layout the output traces take.
   const SurveyIndex& layout() const;
+  void WriteTraces(int shot, const Gather& gather) const;
   void WriteGradient(const ExactSum& sum) const;
 
   std::unique_ptr<SegyWriter> traces_;

@@ -23,7 +23,7 @@ observed = "observed.sgy"
 ricker = 8
 [[stage]]
 band = [3, 11]
-misfit = { type = "l2", tau = 0.1 }
+misfit = { type = "l2", tau = 0.5 }
 )";
 
 class GradientJob : public Workbench {
@@ -69,7 +69,8 @@ class GradientJob : public Workbench {
       settings.emplace_back("model.vp=moved.h5");
       return RunJob(kGradientJob, settings).outcome.misfit();
     };
-    return Inner(gradient, direction) / ((misfit(2) - misfit(-2)) / 4);
+    // A short step, since the graph-space misfits have a kink wherever the assignment changes.
+    return Inner(gradient, direction) / ((misfit(0.2F) - misfit(-0.2F)) / 0.4);
   }
 
   void CheckEveryPhysics(int dimensions) {
@@ -80,6 +81,9 @@ class GradientJob : public Workbench {
         {"model.rho=rho.h5", "model.qp=qp.h5", "model.epsilon=epsilon.h5", "model.delta=delta.h5"}};
     for (const auto& settings : physics) {
       Build(dimensions, settings);
+      ASSERT_LT(RunJob(kGradientJob, With({"stage.misfit.type=gsot"})).outcome.misfit(),
+                0.97 * RunJob(kGradientJob, With({})).outcome.misfit())
+          << "samples must move, or gsot is l2";
       for (const std::string type : {"l2", "gsot"}) {
         const double ratio = SlopeRatio({"stage.misfit.type=" + type});
         EXPECT_NEAR(ratio, 1, 0.01) << type << " with " << testing::PrintToString(settings);

@@ -192,6 +192,19 @@ TEST_F(Inversion, ScreeningListsWhatItDropsAndTheResultHardlyNotices) {
   EXPECT_LT(run.rows.back().relative_misfit(), 0.05);
 }
 
+TEST_F(Inversion, ADeadGatherIsNotChosenForQualityControlAndKeepsItsHeaders) {
+  EditShots("observed.sgy", "gap.sgy", [](int shot, Gather& gather) {
+    if (shot == 3) gather = gather.SilentCopy();
+  });
+  EXPECT_THAT(Plan(kInversionJob, {"data.observed=gap.sgy"})->job.qc().shots(),
+              testing::ElementsAre(5));
+  const JobRun run = RunJob(kInversionJob, {"kind=compare", "data.observed=gap.sgy",
+                                            "data.synthetic=observed.sgy", "data.reject_rms=9"});
+  const Geometry written = IndexSurvey({InputFile::At(run.results / "adjoint.sgy")}, {}).geometry;
+  ASSERT_EQ(written.gathers.size(), 7U);
+  EXPECT_EQ(written.gathers[3].source[kX], 400);
+}
+
 TEST_F(Inversion, TheEstimatedWaveletIsTheSourceItself) {
   const JobRun run = RunJob(kInversionJob, {"model.vp=true.h5", "source.estimate=true",
                                             "stage.iterations=0", "stage.band=[1, 18]"});

@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include "common/job/job_toml.h"
 #include "tests/jobs/workbench.h"
 
 namespace fwi {
@@ -57,6 +58,26 @@ TEST_F(JobKeys, SetReachesEveryStageOrOne) {
   EXPECT_EQ(job.stage(0).iterations(), 20);
   EXPECT_EQ(job.stage(1).iterations(), 3);
   EXPECT_THAT(job.stage(1).spacing(), ElementsAre(25));
+}
+
+TEST_F(JobKeys, ADelayBelongsToTheKindOfWaveletItWasWrittenFor) {
+  WriteText("w.txt", "0 0\n0.04 0.5\n0.08 1\n0.12 0.5\n0.16 0\n");
+  EXPECT_EQ(Plan(kCheckedJob, {"source.delay=0.1", "source.file=w.txt"})->job.source().delay(),
+            0.1);
+  const std::string with_file = JobToToml(Plan(kCheckedJob, {"source.file=w.txt"})->job);
+  EXPECT_EQ(Plan(with_file, {"source.ricker=6"})->job.source().delay(), 0.25);
+}
+
+TEST_F(JobKeys, AGlobWorksInAFolderWithBrackets) {
+  std::filesystem::create_directory(Path("run[1]"));
+  std::filesystem::copy(Path("observed.sgy"), Path("run[1]"));
+  EXPECT_EQ(Plan(kCheckedJob, {"data.observed=run[1]/*.sgy"})->shots(), 1);
+}
+
+TEST_F(JobKeys, AMisfitAlongLinesIsRefusedWhereThereIsNoLine) {
+  WriteGeometry({{100, 0, 40}}, {{200, 0, 40}, {200, 0, 40}});
+  Simulate("observed.sgy", kCheckedJob);
+  EXPECT_THAT(Refusal(kCheckedJob, {"stage.misfit.type=kr"}), HasSubstr("at one position"));
 }
 
 TEST_F(JobKeys, TheLastSampleIsAtTheDuration) {

@@ -12,7 +12,7 @@ namespace {
 constexpr float kOnsetShare = 0.25;
 constexpr double kFirstArrivalPeriods = 1.5;
 /// With no trace nearer than this share of the furthest, every arrival has crossed the unknown
-/// model, whose focusing can change amplitudes by the second factor.
+/// model, whose focusing can change amplitudes by up to the second factor.
 constexpr double kFarFromSource = 0.4;
 constexpr double kFocusing = 1.4;
 
@@ -76,9 +76,13 @@ double MatchingGain(const Gather& synthetic, const Gather& observed) {
   }
   const double gain = std::sqrt(wanted / modelled);
   const double round_gain = std::pow(10, std::round(std::log10(gain)));
-  const bool indistinct =
-      transmission && std::abs(std::log(gain / round_gain)) < std::log(kFocusing);
-  return indistinct ? round_gain : gain;
+  // How far the traces disagree with that gain says how much the model has to do with it.
+  double scatter = 0;
+  for (const Energies& trace : traces)
+    scatter += std::abs(std::log(std::sqrt(trace.observed / trace.synthetic) / gain));
+  const double doubt =
+      std::min(2 * scatter / static_cast<double>(traces.size()), std::log(kFocusing));
+  return transmission && std::abs(std::log(gain / round_gain)) < doubt ? round_gain : gain;
 }
 
 }  // namespace fwi

@@ -133,18 +133,21 @@ TEST(MatchingGain, FindsTheUnitDespiteWrongTimesAndMissingReflections) {
   EXPECT_EQ(MatchingGain(synthetic.SilentCopy(), observed), 1);
 }
 
-TEST(MatchingGain, YieldsToAPowerOfTenOnlyWhenNoTraceIsNearTheSource) {
-  const auto gain = [](double scale, double nearest) {
-    const auto scaled = [&](double factor) {
+TEST(MatchingGain, YieldsToAPowerOfTenOnlyWhenItIsInDoubt) {
+  const auto gain = [](double scale, double nearest, double focusing) {
+    const auto scaled = [&](double factor, double ripple) {
       return Line(20, {400, 0.004}, [&](double offset, double at) {
-        return offset < nearest ? 0 : factor * PointSource(offset, at - 0.2);
+        return offset < nearest ? 0
+                                : factor * (1 + ripple * std::cos(kPi * offset / 100)) *
+                                      PointSource(offset, at - 0.2);
       });
     };
-    return MatchingGain(scaled(1), scaled(scale));
+    return MatchingGain(scaled(1, 0), scaled(scale, focusing));
   };
-  EXPECT_NEAR(gain(800, 0), 800, 0.01);
-  EXPECT_EQ(gain(800, 1500), 1000);
-  EXPECT_NEAR(gain(300, 1500), 300, 0.01);
+  EXPECT_EQ(gain(800, 1500, 0.2), 1000);
+  EXPECT_NEAR(gain(800, 1500, 0), 800, 0.01);
+  EXPECT_NEAR(gain(800, 0, 0.2), 800, 80);
+  EXPECT_NEAR(gain(300, 1500, 0.2), 300, 30);
 }
 
 }  // namespace
