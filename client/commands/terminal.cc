@@ -89,8 +89,12 @@ void LiveText::Show(const std::string& text, bool news) {
   Put(stream_, screen + "\x1b[J");
 }
 
-void LiveText::Erase() {
-  if (lines_ > 0) Show("", false);
+void LiveText::Erase() noexcept {
+  if (lines_ == 0) return;
+  std::fprintf(stream_, "\r\x1b[%dA\x1b[J", lines_);
+  std::fflush(stream_);
+  lines_ = 0;
+  shown_.clear();
 }
 
 ProgressBar::ProgressBar(std::string label)

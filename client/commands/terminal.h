@@ -28,7 +28,7 @@ class LiveText {
 
   void Show(const std::string& text, bool news);
   /// Leaves nothing behind on a terminal.
-  void Erase();
+  void Erase() noexcept;
 
  private:
   std::FILE* stream_;

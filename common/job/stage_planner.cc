@@ -247,6 +247,7 @@ void FillEstimationDefaults(JobPlan& plan, double slowest) {
   if (keys.offsets().empty()) {
     const double wavelength = slowest / plan.stages.front().spectrum.dominant_hz;
     std::vector<double> nearest;
+    nearest.reserve(plan.shots());
     for (const GatherEntry& gather : plan.survey.geometry.gathers)
       nearest.push_back(gather.min_offset);
     const double first = Median(nearest);

@@ -18,7 +18,7 @@ template <typename Value>
 std::vector<Value> TakeValues(std::string_view& bytes, std::uint64_t count) {
   if (count > bytes.size() / sizeof(Value)) throw std::invalid_argument("a report ends early");
   std::vector<Value> values(count);
-  if (count > 0) std::memcpy(values.data(), bytes.data(), count * sizeof(Value));
+  bytes.copy(reinterpret_cast<char*>(values.data()), count * sizeof(Value));
   bytes.remove_prefix(count * sizeof(Value));
   return values;
 }

@@ -48,6 +48,7 @@ void WritePreview(const JobPlan& plan, const v1::InversionState& state,
   file.SetInteger("/", "stage", state.stage() + 1);
   WriteGradientField(file, gradient);
   std::vector<Point> sources;
+  sources.reserve(plan.shots());
   for (const GatherEntry& gather : plan.survey.geometry.gathers) sources.push_back(gather.source);
   WritePoints(file, "/sources", sources, plan.frame);
   WritePoints(file, "/receivers", plan.receiver_sample, plan.frame);

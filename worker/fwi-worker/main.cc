@@ -1,3 +1,4 @@
+#include <cmath>
 #include <cstdlib>
 
 #include "common/base/clock.h"
@@ -33,7 +34,7 @@ PoolOptions OptionsOf(const Flags& flags) {
                       .allocation = flags.allocation,
                       .idle_seconds = flags.idle_exit};
   if (options.threads > 1024) throw InputError("--threads can be 1024 at most.");
-  if (flags.memory_gb) options.memory_bytes = std::min(*flags.memory_gb, 1e6) * 1e9 + 0.5;
+  if (flags.memory_gb) options.memory_bytes = std::llround(std::min(*flags.memory_gb, 1e6) * 1e9);
   if (flags.connect_timeout) options.connect_seconds = *flags.connect_timeout;
   if (flags.rank_timeout) options.rank_timeout_seconds = *flags.rank_timeout;
   if (const auto seconds = ParseTimeLeft(flags.time_left)) options.end = SteadyTime() + *seconds;

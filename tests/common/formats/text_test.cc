@@ -63,17 +63,17 @@ TEST(Numbers, AreReadInEveryCommonSpelling) {
 TEST_F(Tables, GeometryIsTheSameInEveryDialect) {
   const std::vector<std::string> dialects{
       "shot,sx,sz,rx,rz\n7,100.5,10,0,20\n8,200,10,50,20\n7,100.5,10,25,20\n",
-      "\ufeffLine 12, "
-      "2024\r\n\r\nRZ;Rx;Shot;SX;SZ;Note\r\n20;0;7;100,5;10;a\r\n;;;;;\r\n20;50;8;200;10\r\n20;25;"
-      "7;100,5;10;\"b;c\"",
-      "# shot  sx (m)  sz  rx  rz\n 7  1.005D+02  10  0  20 # first\n8 200 10 50 20\n% "
-      "gap\n7\t100.5\t10\t25\t20\n",
+      ("\ufeffLine 12, "
+       "2024\r\n\r\nRZ;Rx;Shot;SX;SZ;Note\r\n20;0;7;100,5;10;a\r\n;;;;;\r\n20;50;8;200;10\r\n20;25;"
+       "7;100,5;10;\"b;c\""),
+      ("# shot  sx (m)  sz  rx  rz\n 7  1.005D+02  10  0  20 # first\n8 200 10 50 20\n% "
+       "gap\n7\t100.5\t10\t25\t20\n"),
       "7\t100,5\t0\t10\t0\t0\t20\n8\t200\t0\t10\t50\t0\t20\n7\t100,5\t0\t10\t25\t0\t20\n",
-      "\"FFID\",\"Source "
-      "X\",\"sz_m\",\"gx\",\"rz\",\n\"7\",\"100,5\",10,0,20,\n8,200,10,50,20,\n7,\"100,5\",10,25,"
-      "20,\n",
-      "shot,sx,sz,rx,rz\n,km,m,m,m\n7,0.1005,10,0,20\n8,0.2,10,50,20\nshot,sx,sz,rx,rz\n7,0.1005,"
-      "10,25,20\n",
+      ("\"FFID\",\"Source "
+       "X\",\"sz_m\",\"gx\",\"rz\",\n\"7\",\"100,5\",10,0,20,\n8,200,10,50,20,\n7,\"100,5\",10,25,"
+       "20,\n"),
+      ("shot,sx,sz,rx,rz\n,km,m,m,m\n7,0.1005,10,0,20\n8,0.2,10,50,20\nshot,sx,sz,rx,rz\n7,0.1005,"
+       "10,25,20\n"),
       ",shot,sx,sz,rx,rz\n0,7.0,100.5,10,0,20\n1,8.0,200,10,50,20\n2,7.0,100.5,10,25,20\n",
       Encoded<char16_t>(u"\ufeffshot\tsx\tsz\trx\trz\r\n7\t100."
                         u"5\t10\t0\t20\r\n8\t200\t10\t50\t20\r\n7\t100.5\t10\t25\t20\r\n",

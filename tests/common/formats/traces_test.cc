@@ -64,7 +64,7 @@ TEST_F(Traces, EverySampleFormatReadsInEitherByteOrder) {
 }
 
 TEST(Samples, KeepTheirSignAndNeedNotBeNormalised) {
-  const auto decode = [](std::string_view bytes, std::string_view type) {
+  const auto decode = [](const std::string& bytes, std::string_view type) {
     float value = 0;
     DecodeSamples(bytes.data(), ParseSampleType(type), std::endian::big, {&value, 1});
     return value;
