@@ -5,15 +5,10 @@
 #include <numbers>
 
 #include "common/base/error.h"
+#include "common/signal/order_statistics.h"
 
 namespace fwi {
 namespace {
-
-double Median(std::vector<double>& values) {
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::ranges::nth_element(values, middle);
-  return *middle;
-}
 
 double InnerProduct(std::span<const float> a, std::span<const float> b) {
   double sum = 0;

@@ -1,10 +1,8 @@
-#include <gtest/gtest.h>
-#include <rapidcheck.h>
-
 #include <algorithm>
 #include <limits>
 #include <numeric>
 
+#include "tests/support/property.h"
 #include "tests/worker/misfit/test_gathers.h"
 
 namespace fwi {
@@ -91,58 +89,49 @@ CostMatrix DocumentedCosts(const GsotOptions& options, const Gather& f, const Ga
   return cost;
 }
 
-int Draw(int low, int high) { return *rc::gen::resize(100, rc::gen::inRange(low, high + 1)); }
-
 /// Draws a problem, and checks both solvers against `reference`. Few levels make many ties.
 void CheckDrawnProblem(int traces, int samples, double (*reference)(const CostMatrix&)) {
-  const int levels = std::array{1, 3, 1000}[Draw(0, 2)];
-  const double gain = std::array{0.0, 0.3, 1.0, 1.0, 30.0}[Draw(0, 4)];
+  const int levels = std::array{1, 3, 1000}[AnyFrom(0, 2)];
+  const double gain = std::array{0.0, 0.3, 1.0, 1.0, 30.0}[AnyFrom(0, 4)];
   std::vector<Point> receivers(traces, {100, 0, 0});
-  for (int k = 1; k < traces; ++k) receivers[k][kX] = receivers[k - 1][kX] + 10 * Draw(1, 4);
+  for (int k = 1; k < traces; ++k) receivers[k][kX] = receivers[k - 1][kX] + 10 * AnyFrom(1, 4);
   const TimeAxis time{samples, 0.25, 0.5};
-  const auto level = [&](const Point&, double) { return Draw(-levels, levels); };
+  const auto level = [&](const Point&, double) { return AnyFrom(-levels, levels); };
   const Gather f = Sampled(receivers, time, [&](auto& x, double t) { return gain * level(x, t); });
   const Gather g = Sampled(receivers, time, level);
   for (int k = 0; k < traces; ++k) RC_PRE(PeakToPeak(g.Trace(k)) > 0);
 
   MisfitOptions options{.type = traces > 1 ? MisfitType::kGsotGather : MisfitType::kGsot};
-  options.gsot = {.tau = std::ldexp(0.25, Draw(-1, 7)),
-                  .tau_time_slope = 0.5 * Draw(0, 1),
-                  .tau_offset_slope = 0.01 * Draw(0, 1),
-                  .scaling = Draw(0, 1) == 0 ? GsotScaling::kAmplitude : GsotScaling::kTime,
-                  .lateral = std::ldexp(10, Draw(0, 5))};
+  options.gsot = {.tau = std::ldexp(0.25, AnyFrom(-1, 7)),
+                  .tau_time_slope = 0.5 * AnyFrom(0, 1),
+                  .tau_offset_slope = 0.01 * AnyFrom(0, 1),
+                  .scaling = AnyFrom(0, 1) == 0 ? GsotScaling::kAmplitude : GsotScaling::kTime,
+                  .lateral = std::ldexp(10, AnyFrom(0, 5))};
   const double expected = reference(DocumentedCosts(options.gsot, f, g));
   RC_ASSERT(std::abs(Measure(options, f, g).value - expected) <= 1e-10 * expected);
   options.gsot.solver = GsotSolver::kAuction;
   RC_ASSERT(std::abs(Measure(options, f, g).value - expected) <= 1e-7 * expected);
 }
 
-bool HoldsFor(int cases, const std::function<void()>& property) {
-  const auto result = rc::detail::checkTestable(
-      property, rc::detail::TestMetadata{},
-      rc::detail::TestParams{.seed = 1, .maxSuccess = cases, .disableShrinking = true});
-  if (result.is<rc::detail::SuccessResult>()) return true;
-  rc::detail::printResultMessage(result, std::cerr);
-  return false;
-}
-
 TEST(Gsot, MatchesBruteForce) {
-  EXPECT_TRUE(HoldsFor(400, [] { CheckDrawnProblem(1, Draw(2, 7), BruteForce); }));
+  CheckProperty([] { CheckDrawnProblem(1, AnyFrom(2, 7), BruteForce); }, 400);
 }
 
 TEST(Gsot, MatchesTheDenseHungarianMethod) {
-  EXPECT_TRUE(HoldsFor(300, [] { CheckDrawnProblem(1, Draw(8, 90), Hungarian); }));
+  CheckProperty([] { CheckDrawnProblem(1, AnyFrom(8, 90), Hungarian); }, 300);
 }
 
 TEST(GatherGsot, MatchesBruteForce) {
-  EXPECT_TRUE(HoldsFor(200, [] { CheckDrawnProblem(Draw(2, 3), 2, BruteForce); }));
+  CheckProperty([] { CheckDrawnProblem(AnyFrom(2, 3), 2, BruteForce); }, 200);
 }
 
 TEST(GatherGsot, MatchesTheDenseHungarianMethod) {
-  EXPECT_TRUE(HoldsFor(200, [] {
-    const int traces = Draw(2, 7);
-    CheckDrawnProblem(traces, Draw(4, 16), Hungarian);
-  }));
+  CheckProperty(
+      [] {
+        const int traces = AnyFrom(2, 7);
+        CheckDrawnProblem(traces, AnyFrom(4, 16), Hungarian);
+      },
+      200);
 }
 
 TEST(Gsot, IsExactOnFinelySampledWaves) {

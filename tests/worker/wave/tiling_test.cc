@@ -1,10 +1,9 @@
 #include "worker/wave/tiling.h"
 
-#include <gtest/gtest.h>
-#include <rapidcheck.h>
-
 #include <cstdint>
 #include <vector>
+
+#include "tests/support/property.h"
 
 namespace fwi {
 namespace {
@@ -71,9 +70,7 @@ void TilesEqualWholeSteps() {
 }
 
 TEST(TilingTest, AnyShapeOnAnyThreadsEqualsOneWholeStepAfterAnother) {
-  const auto result = rc::detail::checkTestable(TilesEqualWholeSteps, rc::detail::TestMetadata{},
-                                                rc::detail::TestParams{.seed = 1});
-  EXPECT_TRUE(result.is<rc::detail::SuccessResult>());
+  CheckProperty(TilesEqualWholeSteps);
 }
 
 }  // namespace
