@@ -16,6 +16,7 @@ struct RowRun {
   int x = 0;
   int y = 0;
   int count = 0;
+  int depth = 0;  ///< Cells of each row that take part, from the top, in whole cache lines.
 };
 
 /// The cells [begin, end) of one row that lie round a set of points, in whole cache lines. Cell z

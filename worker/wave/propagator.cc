@@ -18,18 +18,23 @@ constexpr int kMostBatchSteps = 64;
 constexpr double kBatchCellUpdates = 2e8;
 constexpr int kLongestRun = 64;
 
+int DepthOf(const Layout& layout, const RowBox& box) {
+  return RoundUpToLine(std::min(box.z_end, layout.shape[kZ]));
+}
+
 template <typename Visit>
-void ForEachRun(int dimensions, const RowBox& box, Visit visit) {
+void ForEachRun(const Layout& layout, const RowBox& box, Visit visit) {
   if (box.empty()) return;
-  if (dimensions == 2) {
+  const int depth = DepthOf(layout, box);
+  if (layout.dimensions() == 2) {
     for (int x = box.x_begin; x < box.x_end; x += kLongestRun) {
-      visit(RowRun{x, 0, std::min(box.x_end - x, kLongestRun)});
+      visit(RowRun{x, 0, std::min(box.x_end - x, kLongestRun), depth});
     }
     return;
   }
   for (int x = box.x_begin; x < box.x_end; ++x) {
     for (int y = box.y_begin; y < box.y_end; y += kLongestRun) {
-      visit(RowRun{x, y, std::min(box.y_end - y, kLongestRun)});
+      visit(RowRun{x, y, std::min(box.y_end - y, kLongestRun), depth});
     }
   }
 }
@@ -61,15 +66,15 @@ void Propagator::Advance(const Wavefield& field, std::span<const StepTask> tasks
     Count(task.active);
   }
   const Stencil stencil = target_.stencil(scheme_, Direction::kForward);
-  const int dimensions = scheme_.layout.dimensions();
+  const Layout& layout = scheme_.layout;
   const LookaheadPlan lookahead(scheme_, field, tile_.steps);
-  SweepTiles(tile_, dimensions, active, threads_,
+  SweepTiles(tile_, layout.dimensions(), active, threads_,
              [&](int thread, int step, const RowBox& velocities, const RowBox& stresses) {
                const LookaheadPlan::Halves next = lookahead.At(step % tile_.steps, velocities);
-               ForEachRun(dimensions, velocities, [&](RowRun run) {
+               ForEachRun(layout, velocities, [&](RowRun run) {
                  stencil.velocity(scheme_, field, run, next.velocity);
                });
-               ForEachRun(dimensions, stresses, [&](RowRun run) {
+               ForEachRun(layout, stresses, [&](RowRun run) {
                  UpdateStress(stencil, field, tasks[step], run, next.stress, thread);
                });
              });
@@ -81,7 +86,7 @@ void Propagator::Undo(const Wavefield& field, const StepTask& task) {
   const Stencil stencil = target_.stencil(scheme_, Direction::kBackward);
   const Lookahead idle{field.g, field.g, field.g, field.g, field.g};
   std::vector<RowRun> runs;
-  ForEachRun(scheme_.layout.dimensions(), task.active, [&](RowRun run) { runs.push_back(run); });
+  ForEachRun(scheme_.layout, task.active, [&](RowRun run) { runs.push_back(run); });
 #pragma omp parallel num_threads(threads_) if (threads_ > 1)
   {
     const FlushDenormals flush;
@@ -107,8 +112,8 @@ void Propagator::UpdateStress(const Stencil& stencil, const Wavefield& field, co
 
 void Propagator::Count(const RowBox& box) {
   if (box.empty()) return;
-  cell_updates_ +=
-      1.0 * (box.x_end - box.x_begin) * (box.y_end - box.y_begin) * scheme_.layout.shape[kZ];
+  cell_updates_ += 1.0 * (box.x_end - box.x_begin) * (box.y_end - box.y_begin) *
+                   std::min(DepthOf(scheme_.layout, box), scheme_.layout.shape[kZ]);
 }
 
 }  // namespace fwi

@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "worker/wave/kernels.h"
+
 namespace fwi {
 namespace {
 
 /// Cells for a point's own stencil, and for the precursor that differences send ahead of a front.
-constexpr int kSidewaysMargin = 12;
+constexpr int kMargin = 12;
 constexpr int kDepthMargin = 8;
 /// The speeds of two fronts differ by this factor.
 constexpr double kFrontRatio = 1.03;
@@ -41,7 +43,7 @@ Reach::Cone Reach::ConeFrom(const Box& apex, std::span<const double> speeds) con
   const int bottom = std::max(node(apex.high[kZ], kDepthMargin), top);
   const double nearby = std::ranges::max(speeds.subspan(top, bottom - top + 1));
 
-  Cone cone{apex, {{nearby, 0}}};
+  Cone cone{apex, {{nearby, 0}}, DescentFrom(apex, speeds)};
   double speed = std::ranges::max(speeds);
   while (speed > nearby) {
     const auto delay_from = [&](int z, int direction) {
@@ -57,21 +59,41 @@ Reach::Cone Reach::ConeFrom(const Box& apex, std::span<const double> speeds) con
   return cone;
 }
 
+std::vector<double> Reach::DescentFrom(const Box& apex, std::span<const double> speeds) const {
+  const double spacing = scheme_->spacing[kZ];
+  const double deepest = (apex.high[kZ] - scheme_->origin[kZ]) / spacing;
+  const auto speed = [&](int cell) {
+    const int last = static_cast<int>(speeds.size()) - 1;
+    return speeds[std::clamp(cell - scheme_->leading_sponge[kZ], 0, last)];
+  };
+  std::vector<double> descent(scheme_->layout.shape[kZ]);
+  for (int z = 1; z < std::ssize(descent); ++z) {
+    // The stencil of a deep point reaches below it, perhaps into something faster.
+    if (z > deepest + kTaps / 2.0) {
+      descent[z] = descent[z - 1] + spacing / std::max(speed(z - 1), speed(z));
+    }
+  }
+  return descent;
+}
+
 RowBox Reach::Around(const Cone& cone, int steps) const {
+  const double seconds = steps * seconds_in_step_;
   double metres = 0;
   for (const Front& front : cone.fronts) {
-    metres = std::max(metres, front.speed * (steps * seconds_in_step_ - front.delay));
+    metres = std::max(metres, front.speed * (seconds - front.delay));
   }
   const auto cell = [&](int axis, double position, int margin) {
     const double index = (position - scheme_->origin[axis]) / scheme_->spacing[axis] + margin;
     return static_cast<int>(std::clamp<double>(index, 0, scheme_->layout.shape[axis]));
   };
-  RowBox rows{cell(kX, cone.apex.low[kX] - metres, -kSidewaysMargin),
-              cell(kX, cone.apex.high[kX] + metres, kSidewaysMargin + 2), 0, 1};
+  RowBox rows{cell(kX, cone.apex.low[kX] - metres, -kMargin),
+              cell(kX, cone.apex.high[kX] + metres, kMargin + 2), 0, 1};
   if (scheme_->layout.dimensions() == 3) {
-    rows.y_begin = cell(kY, cone.apex.low[kY] - metres, -kSidewaysMargin);
-    rows.y_end = cell(kY, cone.apex.high[kY] + metres, kSidewaysMargin + 2);
+    rows.y_begin = cell(kY, cone.apex.low[kY] - metres, -kMargin);
+    rows.y_end = cell(kY, cone.apex.high[kY] + metres, kMargin + 2);
   }
+  const auto reached = std::ranges::upper_bound(cone.descent, seconds) - cone.descent.begin();
+  rows.z_end = static_cast<int>(reached) + kDepthMargin;
   return rows;
 }
 

@@ -8,8 +8,8 @@
 
 namespace fwi {
 
-/// The rows that matter at each step: those that the wave may have reached, and from which it may
-/// still reach a receiver. The adjoint field matters in the same rows.
+/// The cells that matter at each step: those that the wave may have reached, and from which it may
+/// still reach a receiver. The adjoint field matters in the same cells.
 class Reach {
  public:
   /// Every row, at every step.
@@ -31,9 +31,12 @@ class Reach {
   struct Cone {
     Box apex;
     std::vector<Front> fronts;
+    /// No wave gets down to cell z before descent[z].
+    std::vector<double> descent;
   };
 
   Cone ConeFrom(const Box& apex, std::span<const double> speeds) const;
+  std::vector<double> DescentFrom(const Box& apex, std::span<const double> speeds) const;
   RowBox Around(const Cone& cone, int steps) const;
 
   RowBox all_;

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <cstddef>
 
@@ -55,8 +56,9 @@ template <Direction kDirection>
 void ReferenceVelocity(const Scheme& scheme, const Wavefield& field, RowRun run,
                        const Lookahead& /*lookahead*/) {
   const Layout& layout = scheme.layout;
+  const int depth = std::min(run.depth, layout.shape[kZ]);
   for (int i = 0; i < run.count; ++i) {
-    for (Cell cell = RowOfRun(layout, run, i); cell[kZ] < layout.shape[kZ]; ++cell[kZ]) {
+    for (Cell cell = RowOfRun(layout, run, i); cell[kZ] < depth; ++cell[kZ]) {
       for (int axis = 0; axis < 3; ++axis) {
         if (field.velocity[axis] == nullptr) continue;
         float change =
@@ -101,7 +103,7 @@ void ReferenceStress(const Scheme& scheme, const Wavefield& field, RowRun run,
                      const Lookahead& /*lookahead*/, const Injection& injection, float* strain) {
   const Layout& layout = scheme.layout;
   for (int i = 0; i < run.count; ++i) {
-    for (Cell cell = RowOfRun(layout, run, i); cell[kZ] < layout.row_length(); ++cell[kZ]) {
+    for (Cell cell = RowOfRun(layout, run, i); cell[kZ] < run.depth; ++cell[kZ]) {
       const std::ptrdiff_t index = CellIndex(layout, cell);
       const float source = SourceAt(injection, layout, cell);
       std::array<float, 2> rate{scheme.horizontal_share * source,

@@ -25,18 +25,25 @@ inline constexpr int kTapWidth = static_cast<int>(hn::MaxLanes(Taps()));
 /// Each row is scaled by its own largest value, so rounding errs by 1/65534 of that at most.
 inline void Pack(const Scheme& scheme, RowRun run, const float* strain, Snapshot snapshot) {
   const Floats d;
-  const int count = scheme.layout.row_length() * scheme.stresses();
+  const int length = scheme.layout.row_length();
+  const int count = length * scheme.stresses();
   std::ptrdiff_t row = scheme.layout.Row(run.x, run.y);
   for (int i = 0; i < run.count; ++i, ++row, strain += count) {
     auto peak = hn::Set(d, 1e-30F);
-    for (int z = 0; z < count; z += kWidth) peak = hn::Max(peak, hn::Abs(hn::Load(d, strain + z)));
+    for (int top = 0; top < count; top += length) {
+      for (int z = top; z < top + run.depth; z += kWidth) {
+        peak = hn::Max(peak, hn::Abs(hn::Load(d, strain + z)));
+      }
+    }
     const float scale = hn::GetLane(hn::MaxOfLanes(d, peak)) * (1.0F / 32767);
     snapshot.scales[row] = scale;
     const auto inverse = hn::Set(d, 1 / scale);
     std::int16_t* packed = snapshot.values + row * count;
-    for (int z = 0; z < count; z += kWidth) {
-      const auto rounded = hn::NearestInt(hn::Load(d, strain + z) * inverse);
-      hn::Store(hn::DemoteTo(Shorts(), rounded), Shorts(), packed + z);
+    for (int top = 0; top < count; top += length) {
+      for (int z = top; z < top + run.depth; z += kWidth) {
+        const auto rounded = hn::NearestInt(hn::Load(d, strain + z) * inverse);
+        hn::Store(hn::DemoteTo(Shorts(), rounded), Shorts(), packed + z);
+      }
     }
   }
 }
@@ -67,7 +74,7 @@ inline void Correlate(const Scheme& scheme, RowRun run, const Wavefield& adjoint
   for (int i = 0; i < run.count; ++i, ++row) {
     const auto scale = hn::Set(d, snapshot.scales[row]);
     const std::int16_t* packed = snapshot.values + row * length * scheme.stresses();
-    for (int z = 0; z < length; z += kWidth) {
+    for (int z = 0; z < run.depth; z += kWidth) {
       const std::ptrdiff_t at = row * length + z;
       auto divergence = Unpack(packed + z, scale);
       Accumulate(divergence, hn::Load(d, g + at), sums.product + at);

@@ -97,8 +97,8 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run,
   const Vector factor_y = Splat(sum_to_mean * scheme.difference[kY]);
   const Vector factor_z = Splat(sum_to_mean * scheme.difference[kZ]);
 
-  std::ptrdiff_t at = 0;
   for (int i = 0; i < run.count; ++i) {
+    std::ptrdiff_t at = i * length;
     const Vector damping_x = Splat(scheme.velocity_damping[kX][run.x + (kThreeD ? 0 : i)]);
     const Vector damping_y = Splat(kThreeD ? scheme.velocity_damping[kY][run.y + i] : 0);
     const float* density = scheme.density.At(offsets[i]);
@@ -106,7 +106,7 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run,
     const float* density_y = scheme.density.At(offsets[i + 1]);
     Vector above = Splat(mirror * q[at + 1]);
     Vector here = Load(q + at);
-    for (std::ptrdiff_t z = 0; z < length; z += kLanes, at += kLanes) {
+    for (std::ptrdiff_t z = 0; z < run.depth; z += kLanes, at += kLanes) {
       const Vector below = z + kLanes < length ? Load(q + at + kLanes) : Splat(0);
       if constexpr (kThreeD) Fetch<kVelocityFetches>(lookahead, at);
       Vector scale_x = factor_x;
@@ -201,8 +201,8 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
        Splat(scheme.memory_weight[2])},
       {Splat(scheme.decay[0]), Splat(scheme.decay[1]), Splat(scheme.decay[2])}};
 
-  std::ptrdiff_t at = 0;
   for (int i = 0; i < run.count; ++i) {
+    std::ptrdiff_t at = i * length;
     const std::ptrdiff_t row = first_row + i;
     const std::ptrdiff_t offset = scheme.coefficient_offsets[row];
     const float* modulus = scheme.modulus.At(offset);
@@ -216,7 +216,7 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
                       : scheme.stress_damping[kX][run.x + i]);
     Vector here = Load(vz + at);
     Vector above = mirror * hn::Reverse(Tag(), here);
-    for (std::ptrdiff_t z = 0; z < length; z += kLanes, at += kLanes) {
+    for (std::ptrdiff_t z = 0; z < run.depth; z += kLanes, at += kLanes) {
       const Vector below = z + kLanes < length ? Load(vz + at + kLanes) : Splat(0);
       if constexpr (kThreeD) Fetch<StressFetches(kAttenuating)>(lookahead, at);
       Vector horizontal = factor_x * Difference(vx + at, plane);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <climits>
 #include <functional>
 #include <span>
 
@@ -11,17 +12,19 @@ namespace fwi {
 /// Rows by which each step of a tile lags behind the step before.
 inline constexpr int kSkew = 3;
 
-/// The rows with x in [x_begin, x_end) and y in [y_begin, y_end).
+/// The rows with x in [x_begin, x_end) and y in [y_begin, y_end), down to cell z_end.
 struct RowBox {
   int x_begin = 0;
   int x_end = 0;
   int y_begin = 0;
   int y_end = 0;
+  int z_end = INT_MAX;
 
   bool empty() const { return x_begin >= x_end || y_begin >= y_end; }
   RowBox Within(const RowBox& other) const {
     return {std::max(x_begin, other.x_begin), std::min(x_end, other.x_end),
-            std::max(y_begin, other.y_begin), std::min(y_end, other.y_end)};
+            std::max(y_begin, other.y_begin), std::min(y_end, other.y_end),
+            std::min(z_end, other.z_end)};
   }
 };
 

@@ -154,6 +154,28 @@ TEST(CropTest, SkippedRowsKeepHeadWavesFromAboveAndBelow) {
   }
 }
 
+TEST(CropTest, SkippedDepthsChangeNoTraceAndNoGradient) {
+  const std::pair<double, double> source_and_receiver[] = {{30, 50}, {30, 1900}, {1900, 50}};
+  for (const auto& [source, receiver] : source_and_receiver) {
+    Scene scene({20, 1, 300}, 20, 7);
+    scene.vp = RandomValues(scene.grid.size(), 2300, 2500, 1);
+    for (std::size_t node = 0; node < scene.vp.size(); ++node) {
+      if (scene.grid.Node(node)[kZ] >= 70) scene.vp[node] += 1500;
+    }
+    scene.shot.source = {100, 0, source};
+    scene.shot.receivers = {{290, 0, receiver}};
+    scene.shot.time = {.samples = 401, .dt = 0.004};
+    WaveSolver thrifty;
+    WaveSolver thorough({.skip_quiet_rows = false});
+    EXPECT_LT(RelativeError(EnergyGradient(scene, thrifty).vp, EnergyGradient(scene, thorough).vp),
+              1e-4);
+    EXPECT_LT(thrifty.report().cell_updates, 0.6 * thorough.report().cell_updates);
+    EXPECT_LT(
+        RelativeError(scene.Simulate().samples, scene.Simulate({.skip_quiet_rows = false}).samples),
+        1e-4);
+  }
+}
+
 TEST(CropTest, TheGradientIsZeroBeyondTheAperture) {
   Scene scene = LongRoughLine();
   scene.settings.aperture = 200;
