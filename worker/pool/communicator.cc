@@ -1,6 +1,9 @@
 #include "worker/pool/communicator.h"
 
 #include <mpi.h>
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#endif
 
 #include <algorithm>
 #include <cstdint>
@@ -38,7 +41,13 @@ Communicator::Communicator() : uses_mpi_(StartedByLauncher()) {
 }
 
 Communicator::~Communicator() {
-  if (uses_mpi_) MPI_Finalize();
+  if (!uses_mpi_) return;
+#ifdef __SANITIZE_ADDRESS__
+  // Now, rather than at exit: MPI unloads its plugins, and their leaks could then not be told from
+  // ours.
+  __lsan_do_leak_check();
+#endif
+  MPI_Finalize();
 }
 
 void Communicator::Send(int to, Tag tag, std::string_view bytes) const {
