@@ -25,6 +25,14 @@ double TotalMisfit(const std::map<int, v1::ShotOutput>& outputs) {
   return total;
 }
 
+/// An edge node's gradient includes its sponge, of which waves cross about half before they fade.
+EdgeMass SpongeMass(const WavePlan& waves) {
+  EdgeMass mass = kPlainEdges;
+  for (const int axis : waves.grid.axes()) mass[axis].fill(1 + 0.5 * waves.sponge[axis]);
+  if (waves.settings.free_surface) mass[kZ][0] = 1;
+  return mass;
+}
+
 }  // namespace
 
 InversionMachine::InversionMachine(std::shared_ptr<const JobPlan> job_plan,
@@ -335,10 +343,11 @@ DescentOptions InversionMachine::Options() const {
                      (local ? plan().stages[stage()].spectrum.dominant_hz : 1);
   }
   const auto& bounds = plan().job.model().vp_bounds();
+  const EdgeMass edges = SpongeMass(plan().stages[stage()].waves);
   // P = W S W, with the smoothing S between two halves of the diagonal, is symmetric.
-  const auto precondition = [this, grid, width, local](std::vector<float>& values) {
+  const auto precondition = [this, grid, width, local, edges](std::vector<float>& values) {
     std::ranges::transform(values, *weights_, values.begin(), std::multiplies<>());
-    Smooth(grid, width, local ? std::span(*batch_start_) : std::span<const float>(), values);
+    Smooth(grid, width, local ? std::span(*batch_start_) : std::span<const float>(), values, edges);
     std::ranges::transform(values, *weights_, values.begin(), std::multiplies<>());
   };
   return {.lower = static_cast<float>(bounds[0]),

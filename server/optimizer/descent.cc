@@ -9,6 +9,8 @@ namespace {
 
 /// No step crosses more than this much of the range between the bounds.
 constexpr double kLongestShare = 0.25;
+/// Of the slope of the direction that is sure to lead down.
+constexpr double kLeastSteepness = 0.3;
 
 std::vector<float> Difference(std::span<const float> a, std::span<const float> b) {
   std::vector<float> difference(a.size());
@@ -22,25 +24,44 @@ double LargestMagnitude(std::span<const float> values) {
   return largest;
 }
 
-}  // namespace
-
-bool Descent::Aim(const DescentOptions& options) {
-  const std::vector<float>& x = *current.x;
+// Components that the gradient presses against a bound can sit the step out, which always leaves a
+// way down (Bertsekas 1982). But they then stay behind while a smooth step lifts their neighbours,
+// and speckle the model. So the plain direction, cut only where it leaves the bounds, is taken
+// whenever it is steep enough.
+std::vector<float> DirectionWithinBounds(const Iterate& from, std::span<const CurvaturePair> pairs,
+                                         const DescentOptions& options) {
+  const std::vector<float>& x = *from.x;
+  const std::vector<float>& gradient = *from.gradient;
   const auto blocked = [&](std::size_t i, float move) {
     return (move < 0 && x[i] <= options.lower) || (move > 0 && x[i] >= options.upper);
   };
-  // Components that the gradient presses against a bound sit this step out (Bertsekas 1982).
-  std::vector<float> gradient = *current.gradient;
+  const auto feasible_direction = [&](std::span<const float> against) {
+    std::vector<float> move =
+        QuasiNewtonDirection(against, pairs, options.precondition, !options.memory);
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      if (blocked(i, move[i])) move[i] = 0;
+    }
+    return move;
+  };
+  std::vector<float> plain = feasible_direction(gradient);
+  std::vector<float> unpressed = gradient;
   for (std::size_t i = 0; i < x.size(); ++i) {
-    if (blocked(i, -gradient[i])) gradient[i] = 0;
+    if (blocked(i, -gradient[i])) unpressed[i] = 0;
   }
-  std::vector<float> move =
-      QuasiNewtonDirection(gradient, pairs, options.precondition, !options.memory);
+  if (unpressed == gradient) return plain;
+  std::vector<float> safe = feasible_direction(unpressed);
   for (std::size_t i = 0; i < x.size(); ++i) {
-    if (blocked(i, move[i]) || blocked(i, -(*current.gradient)[i])) move[i] = 0;
+    if (unpressed[i] != gradient[i]) safe[i] = 0;
   }
+  return Dot(gradient, plain) <= kLeastSteepness * Dot(gradient, safe) ? plain : safe;
+}
+
+}  // namespace
+
+bool Descent::Aim(const DescentOptions& options) {
+  std::vector<float> move = DirectionWithinBounds(current, pairs, options);
   const double size = LargestMagnitude(move);
-  const double slope = Dot(gradient, move) / size;
+  const double slope = Dot(*current.gradient, move) / size;
   if (!(slope < 0) || !std::isfinite(slope)) {
     if (pairs.empty()) return false;
     pairs.clear();

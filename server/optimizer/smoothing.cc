@@ -8,14 +8,18 @@ namespace {
 /// Implicit steps along each axis. With eight, the kernel's peak is 6% above the Gaussian's.
 constexpr int kDiffusionSteps = 8;
 
-/// Takes half of the steps along one axis. Each solves (1 - d/dx a d/dx) u = values, a tridiagonal
-/// system, and adds 2a to the kernel's variance. Neighbouring lines are solved together.
+std::size_t Stride(const Grid& grid, int axis) {
+  return axis == kZ ? 1 : (axis == kY ? grid.Index(0, 1, 0) : grid.Index(1, 0, 0));
+}
+
+/// Takes half of the steps along one axis. Each solves (m - d/dx a d/dx) u = m values, a
+/// tridiagonal system in which only the ends have a mass m other than 1, and adds 2a to the
+/// kernel's variance. Neighbouring lines are solved together.
 void Diffuse(const Grid& grid, int axis, double width, std::span<const float> scale,
-             std::vector<float>& values) {
+             const std::array<double, 2>& end_mass, std::vector<float>& values) {
   const auto count = static_cast<std::size_t>(grid.shape[axis]);
   if (width == 0 || count == 1) return;
-  const std::size_t stride =
-      axis == kZ ? 1 : (axis == kY ? grid.Index(0, 1, 0) : grid.Index(1, 0, 0));
+  const std::size_t stride = Stride(grid, axis);
   const std::size_t block = count * stride;
   const double cells = width / grid.spacing[axis];
   // Beyond a few times the axis, more width changes nothing but the rounding.
@@ -24,6 +28,9 @@ void Diffuse(const Grid& grid, int axis, double width, std::span<const float> sc
   std::vector<double> coupling(block);  // a, between a node and the next
   std::vector<double> inverse_pivot(block);
   std::vector<double> line(block);
+  std::vector<double> mass(block, 1);
+  std::fill_n(mass.begin(), stride, end_mass[0]);
+  std::fill_n(mass.rbegin(), stride, end_mass[1]);
   for (std::size_t first = 0; first < values.size(); first += block) {
     for (std::size_t i = 0; i < block; ++i) {
       const bool last = i + stride >= block;
@@ -34,13 +41,13 @@ void Diffuse(const Grid& grid, int axis, double width, std::span<const float> sc
       const double before = i < stride ? 0
                                        : coupling[i - stride] *
                                              (1 - coupling[i - stride] * inverse_pivot[i - stride]);
-      inverse_pivot[i] = 1 / (1 + coupling[i] + before);
+      inverse_pivot[i] = 1 / (mass[i] + coupling[i] + before);
       line[i] = values[first + i];
     }
     for (int step = 0; step < kDiffusionSteps / 2; ++step) {
-      for (std::size_t i = 0; i < stride; ++i) line[i] *= inverse_pivot[i];
+      for (std::size_t i = 0; i < stride; ++i) line[i] *= mass[i] * inverse_pivot[i];
       for (std::size_t i = stride; i < block; ++i) {
-        line[i] = (line[i] + coupling[i - stride] * line[i - stride]) * inverse_pivot[i];
+        line[i] = (mass[i] * line[i] + coupling[i - stride] * line[i - stride]) * inverse_pivot[i];
       }
       for (std::size_t i = block - stride; i-- > 0;)
         line[i] += coupling[i] * inverse_pivot[i] * line[i + stride];
@@ -49,12 +56,28 @@ void Diffuse(const Grid& grid, int axis, double width, std::span<const float> sc
   }
 }
 
+void DivideByMass(const Grid& grid, const EdgeMass& edge_mass, std::vector<float>& values) {
+  for (const int axis : grid.axes()) {
+    const std::size_t stride = Stride(grid, axis);
+    const std::size_t block = grid.shape[axis] * stride;
+    for (std::size_t first = 0; first < values.size(); first += block) {
+      for (std::size_t i = 0; i < stride; ++i) {
+        values[first + i] /= static_cast<float>(edge_mass[axis][0]);
+        values[first + block - 1 - i] /= static_cast<float>(edge_mass[axis][1]);
+      }
+    }
+  }
+}
+
 }  // namespace
 
 void Smooth(const Grid& grid, const std::array<double, 3>& width, std::span<const float> scale,
-            std::vector<float>& values) {
+            std::vector<float>& values, const EdgeMass& edge_mass) {
+  DivideByMass(grid, edge_mass, values);
   // Where the width varies the axes do not commute; the palindrome keeps the product symmetric.
-  for (const int axis : {kX, kY, kZ, kZ, kY, kX}) Diffuse(grid, axis, width[axis], scale, values);
+  for (const int axis : {kX, kY, kZ, kZ, kY, kX}) {
+    Diffuse(grid, axis, width[axis], scale, edge_mass[axis], values);
+  }
 }
 
 }  // namespace fwi

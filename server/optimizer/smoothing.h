@@ -8,6 +8,11 @@
 
 namespace fwi {
 
+/// How many cells the first and the last node along each axis stand for. Their values are sums over
+/// that many, and come out as values for one.
+using EdgeMass = std::array<std::array<double, 2>, 3>;
+inline constexpr EdgeMass kPlainEdges{{{1, 1}, {1, 1}, {1, 1}}};
+
 /// Gaussian smoothing whose standard deviation along each axis is width[axis] * scale[node] metres,
 /// or just width[axis] when `scale` is empty.
 ///
@@ -15,6 +20,6 @@ namespace fwi {
 /// constants, costs the same at any width, and is symmetric and positive definite, as a
 /// preconditioner must be.
 void Smooth(const Grid& grid, const std::array<double, 3>& width, std::span<const float> scale,
-            std::vector<float>& values);
+            std::vector<float>& values, const EdgeMass& edge_mass = kPlainEdges);
 
 }  // namespace fwi

@@ -48,19 +48,22 @@ ShotGradient FoldOntoModel(const Scheme& scheme, const Medium& medium, const Sho
     for (int y = 0; y < layout.shape[kY]; ++y) {
       const std::size_t column = ModelColumn(scheme, grid, plan, x, y);
       const std::ptrdiff_t row = layout.Row(x, y) * layout.row_length();
-      const bool lights = sums.adjoint_energy != nullptr && in_crop(kX, x) && in_crop(kY, y);
+      const bool inside = in_crop(kX, x) && in_crop(kY, y);
       for (int z = 0; z < layout.shape[kZ]; ++z) {
         const std::size_t node =
             column + std::clamp(z - scheme.leading_sponge[kZ], 0, grid.shape[kZ] - 1);
         const double sensitivity = 2.0 / medium.vp[node];
         gradient.vp[node] += units.product * sensitivity * sums.product[row + z];
-        gradient.source_illumination[node] +=
+        total += gradient.vp[node];
+        // Lit by its sponge too, an edge node would be held back while its neighbours move, and
+        // leave a false reflector round the model.
+        if (!inside || !in_crop(kZ, z)) continue;
+        gradient.source_illumination[node] =
             units.strain_energy * sensitivity * sensitivity * sums.strain_energy[row + z];
-        if (lights && in_crop(kZ, z)) {
+        if (sums.adjoint_energy != nullptr) {
           gradient.receiver_illumination[node] =
               units.adjoint_energy * sums.adjoint_energy[row + z];
         }
-        total += gradient.vp[node];
       }
     }
   }

@@ -52,6 +52,24 @@ TEST(Descent, StopsOnTheBoundThatHoldsIt) {
   EXPECT_NEAR((*descent.current.x)[1], 0.25, 1e-3);
 }
 
+TEST(Descent, ASmoothStepLiftsANodeOffTheBoundWithItsNeighbours) {
+  DescentOptions options = Within(0, 100);
+  options.precondition = [](std::vector<float>& values) {
+    Smooth({.shape = {5, 1, 1}, .spacing = {1, 1, 1}}, {20, 0, 0}, {}, values);
+  };
+  Descent descent{.current = {Share({0, 0, 0, 0, 0}), 1, Share({-1, -1, 0.2, -1, -1})},
+                  .first_step = 10};
+  ASSERT_TRUE(descent.Aim(options));
+  const SharedArray trial = descent.Trial(options);
+  for (const float value : *trial) EXPECT_NEAR(value, 10, 0.1);
+
+  // Where the smoothed gradient points out of the bounds, the other nodes still move.
+  descent.current.gradient = Share({-1, -1, 9, -1, -1});
+  ASSERT_TRUE(descent.Aim(options));
+  EXPECT_EQ((*descent.Trial(options))[2], 0);
+  EXPECT_NEAR((*descent.Trial(options))[0], 10, 0.1);
+}
+
 TEST(Descent, FirstTrialHasTheAskedSizeInAnyUnit) {
   for (const float unit : {1e-12F, 1e12F}) {
     Descent descent{.current = {Share({2000, 2000}), 5.0 * unit, Share({unit, -3 * unit})},
@@ -124,6 +142,29 @@ TEST(Smoothing, SpreadsAnImpulseLikeAGaussianOfTheAskedWidths) {
   EXPECT_NEAR(std::sqrt(variance[0]), 160, 0.5);
   EXPECT_NEAR(std::sqrt(variance[1]), 50, 0.5);
   EXPECT_NEAR(values[grid.Index(50, 0, 40)] * 2 * std::numbers::pi * 8 * 5, 1, 0.13);
+}
+
+TEST(Smoothing, MovesHeavyEdgesAsFarAsTheirNeighbours) {
+  const Grid grid{.shape = {9, 7, 8}, .spacing = {20, 20, 10}};
+  const EdgeMass edges{{{5, 3}, {4, 4}, {1, 7}}};
+  const std::vector<float> scale = RandomValues(grid.size(), 1, 0.5, 3);
+  std::vector<float> folded(grid.size(), 1);  // A gradient of 1 in every cell, the sponge's too.
+  for (std::size_t node = 0; node < folded.size(); ++node) {
+    for (const int axis : grid.axes()) {
+      const int at = grid.Node(node)[axis];
+      if (at == 0 || at == grid.shape[axis] - 1) folded[node] *= edges[axis][at == 0 ? 0 : 1];
+    }
+  }
+  for (const double width : {0.0, 30.0, 500.0}) {
+    const auto smoothed = [&](std::vector<float> values) {
+      Smooth(grid, {width, width, width}, scale, values, edges);
+      return values;
+    };
+    EXPECT_LT(RelativeDifference(smoothed(folded), std::vector<float>(grid.size(), 1)), 1e-6);
+    const std::vector<float> a = RandomValues(grid.size(), 2);
+    const std::vector<float> b = RandomValues(grid.size(), 3);
+    EXPECT_NEAR(Inner(smoothed(a), b), Inner(a, smoothed(b)), 1e-5);
+  }
 }
 
 TEST(Smoothing, StaysSymmetricWhenTheWidthVaries) {

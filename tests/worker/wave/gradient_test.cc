@@ -112,6 +112,10 @@ TEST(IlluminationTest, IsTheEnergyOfTheVirtualSource) {
   WaveSolver solver;
   const ShotGradient gradient = EnergyGradient(scene, solver);
   EXPECT_NEAR(gradient.source_illumination[scene.grid.Index(40, 0, 30)] / expected, 1, 0.03);
+  // An edge node has its own light, and none of its sponge's.
+  EXPECT_NEAR(gradient.source_illumination[scene.grid.Index(59, 0, 30)] /
+                  gradient.source_illumination[scene.grid.Index(58, 0, 30)],
+              1, 0.1);
 
   // Both lie on the way to the source. In 2D, energy falls as one over the distance.
   EXPECT_NEAR(gradient.receiver_illumination[scene.grid.Index(25, 0, 25)] /
