@@ -245,7 +245,7 @@ void FillEstimationDefaults(JobPlan& plan, double slowest) {
   v1::WaveletEstimation& keys = *plan.job.mutable_source()->mutable_estimation();
   if (!keys.has_shots()) keys.set_shots(std::max(16, plan.shots() / 8));
   if (keys.offsets().empty()) {
-    const double wavelength = slowest / plan.stages.front().spectrum.dominant_hz;
+    const double wavelength = slowest / BandOf(plan.job.stage(0)).high_hz;
     std::vector<double> nearest;
     nearest.reserve(plan.shots());
     for (const GatherEntry& gather : plan.survey.geometry.gathers)

@@ -64,7 +64,7 @@ Signal SolveForWavelet(std::span<const double> spectra, double dt, const BandPas
   const auto peak =
       std::ranges::max_element(causal, {}, [](double value) { return std::abs(value); });
   const double peak_time = static_cast<double>(peak - causal.begin()) * fine_dt;
-  const double ring_time = 3 / std::max(band.low_hz, band.high_hz / 3);
+  const double ring_time = 3 / std::max(band.low_hz, band.high_hz / 2);
   const double end = std::min(duration.value_or(peak_time + ring_time),
                               fine_dt * static_cast<double>(causal.size()));
   const double fall = (end > peak_time ? end - peak_time : end) / 2;
