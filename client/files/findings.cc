@@ -16,7 +16,7 @@ namespace {
 
 std::string JsonString(std::string_view text) {
   std::string quoted = "\"";
-  for (const char c : Printable(text, std::string::npos)) {
+  for (const char c : Snippet(text, std::string::npos)) {
     if (c == '"' || c == '\\') quoted += '\\';
     quoted += c == '\t' ? ' ' : c;
   }

@@ -82,7 +82,7 @@ JobFile ParseJobFile(std::string_view text, const fs::path& path,
       (written.has_ricker() && source.has_file()) || (written.has_file() && source.has_ricker());
   if (switched && !IsFromCommandLine(file, "source.delay"))
     file.job.mutable_source()->clear_delay();
-  if (!file.job.has_name()) file.job.set_name(Printable(path.stem().string(), 100));
+  if (!file.job.has_name()) file.job.set_name(Snippet(path.stem().string(), 100));
   MakePathsAbsolute(file, fs::absolute(path).parent_path());
   return file;
 }

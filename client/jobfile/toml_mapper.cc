@@ -81,7 +81,7 @@ class Mapper {
                               const std::string& table_key, const toml::node& at) const {
     if (const FieldDescriptor* field = table.FindFieldByName(name)) return *field;
     const std::string elsewhere = TableWithKey(root_, name);
-    Fail(at, Printable(Joined(table_key, name)),
+    Fail(at, Snippet(Joined(table_key, name)),
          elsewhere.empty() ? "is not a known key. " + OfferChoices(name, KeysOf(table))
                            : fmt::format("is not a known key here. Move it to {}.", elsewhere));
   }
@@ -221,7 +221,7 @@ class Mapper {
 class Setter {
  public:
   Setter(std::string_view setting, const Descriptor& root)
-      : origin_("--set " + Printable(setting, 200)), mapper_(origin_, false, root) {
+      : origin_("--set " + Snippet(setting, 200)), mapper_(origin_, false, root) {
     const std::size_t equals = setting.find('=');
     if (equals == std::string_view::npos) throw InputError("{}: write it as key=value.", origin_);
     text_ = Trimmed(setting.substr(equals + 1));
@@ -320,7 +320,7 @@ KeyPlaces MapToml(std::string_view text, const std::string& name, Message& messa
         "{}:{}: this is not TOML at column {}: {}. Text needs quotes, numbers a decimal "
         "point rather than a comma, and paths / rather than \\.",
         name, error.source().begin.line, error.source().begin.column,
-        Printable(error.description(), 200));
+        Snippet(error.description(), 200));
   }
   return mapper.places();
 }

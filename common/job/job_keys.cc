@@ -49,7 +49,8 @@ void ResolveData(v1::Data& data, bool compare) {
   }
 }
 
-void CheckSurvey(const v1::Survey& survey) {
+void ResolveSurvey(v1::Survey& survey) {
+  if (!survey.has_reciprocity()) survey.set_reciprocity(false);
   const bool lines = !survey.sources().empty() && !survey.receivers().empty();
   if (survey.has_geometry() ? survey.sources_size() + survey.receivers_size() > 0 : !lines) {
     Refuse("survey.geometry",
@@ -151,7 +152,7 @@ v1::Job ResolveKeys(v1::Job job) {
     ResolveSolver(*job.mutable_solver());
   }
   if (kind == "simulate") {
-    CheckSurvey(job.survey());
+    ResolveSurvey(*job.mutable_survey());
   } else {
     ResolveData(*job.mutable_data(), kind == "compare");
     ResolveStages(job);

@@ -60,6 +60,8 @@ struct JobPlan {
   /// What looks wrong but is allowed. Show them to the user.
   std::vector<std::string> warnings;
 
+  /// Whether the gathers are those of receivers, which act as the sources.
+  bool reciprocal() const { return survey.geometry.group_by == GroupBy::kReceiver; }
   int shots() const { return static_cast<int>(survey.geometry.gathers.size()); }
   /// Shots in each evaluation of a stage.
   int BatchSize(int stage) const;

@@ -56,7 +56,7 @@ std::string Describe(const JobPlan& plan) {
     text += fmt::format("physics    {}\n", PhysicsName(plan));
   }
   text += fmt::format("survey     {} {}, {} traces, {} samples at {} s, offsets to {:.0f} m\n",
-                      plan.shots(), plan.job.data().reciprocity() ? "receiver gathers" : "shots",
+                      plan.shots(), plan.reciprocal() ? "receiver gathers" : "shots",
                       plan.survey.geometry.traces, plan.survey.time.samples, plan.survey.time.dt,
                       plan.survey.geometry.MaxOffset());
   double seconds = 0;

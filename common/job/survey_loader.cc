@@ -56,14 +56,14 @@ std::vector<Point> PointsOf(const std::string& name,
   return points;
 }
 
-Geometry FixedSpreadGeometry(const v1::Survey& keys) {
+Geometry FixedSpreadGeometry(const v1::Survey& keys, GroupBy group_by) {
   const std::vector<Point> sources = PointsOf("survey.sources", keys.sources());
   const std::vector<Point> receivers = PointsOf("survey.receivers", keys.receivers());
   if (std::ssize(sources) * std::ssize(receivers) > limits::kTableRows) {
     Refuse("survey.receivers", "and survey.sources make over {} traces. Split the job.",
            limits::kTableRows);
   }
-  GeometryBuilder builder(GroupBy::kSource, true);
+  GeometryBuilder builder(group_by, true);
   std::int64_t traces = 0;
   for (std::int64_t shot = 0; shot < std::ssize(sources); ++shot) {
     for (const Point& receiver : receivers)
@@ -73,10 +73,12 @@ Geometry FixedSpreadGeometry(const v1::Survey& keys) {
 }
 
 SurveyIndex PlannedSurvey(const v1::Survey& keys, const Inputs& inputs) {
+  const GroupBy group_by = keys.reciprocity() ? GroupBy::kReceiver : GroupBy::kSource;
   SurveyIndex survey;
   survey.geometry = Blaming("survey.geometry", [&] {
-    return keys.has_geometry() ? ReadGeometryTable(inputs.One("survey.geometry", keys.geometry()))
-                               : FixedSpreadGeometry(keys);
+    return keys.has_geometry()
+               ? ReadGeometryTable(inputs.One("survey.geometry", keys.geometry()), group_by)
+               : FixedSpreadGeometry(keys, group_by);
   });
   // The tolerance keeps the last sample when duration / dt is whole but for rounding.
   survey.time = {1 + static_cast<int>(keys.duration() / keys.dt() + 1e-6), keys.dt(), 0};
@@ -124,7 +126,7 @@ void CheckComparable(const SurveyIndex& observed, const SurveyIndex& synthetic) 
 void CheckFreeSurface(JobPlan& plan, std::string_view key) {
   const Grid& grid = plan.model.grid();
   const double surface = grid.origin[kZ] + 1e-4 * grid.spacing[kZ];
-  const bool swapped = plan.job.data().reciprocity();
+  const bool swapped = plan.reciprocal();
   const char* cure =
       plan.kind == JobKind::kSimulate
           ? "Give them a depth, or set model.free_surface = false."

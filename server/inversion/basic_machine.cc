@@ -160,6 +160,7 @@ Work BasicMachine::MakeWork(v1::Evaluation::Task task, const OwnedMedium& medium
   evaluation.set_match_amplitude(job.source().match_amplitude());
   if (!job.stage().empty()) *evaluation.mutable_stage() = job.stage(stage());
   v1::Data& data = *evaluation.mutable_data() = job.data();
+  data.set_reciprocity(plan().reciprocal());
   data.clear_observed();
   data.clear_synthetic();
   data.clear_first_breaks();
@@ -197,9 +198,8 @@ std::vector<Candidate> BasicMachine::Candidates(const std::vector<int>& shots) c
 
 std::string BasicMachine::NameShot(int shot) const {
   const GatherEntry& gather = plan().survey.geometry.gathers[shot];
-  return fmt::format("{} {} (x = {:.10g} m)",
-                     plan().job.data().reciprocity() ? "receiver gather" : "shot", gather.record,
-                     gather.source[kX]);
+  return fmt::format("{} {} (x = {:.10g} m)", plan().reciprocal() ? "receiver gather" : "shot",
+                     gather.record, gather.source[kX]);
 }
 
 void BasicMachine::RefuseEmptySelection() const {

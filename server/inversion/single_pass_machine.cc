@@ -68,7 +68,8 @@ void SinglePassMachine::WriteTraces(int shot, const Gather& gather) const {
   const Geometry& geometry = layout().geometry;
   const GatherEntry& entry = geometry.gathers.at(shot);
   Expect(traces_ && gather.traces() == entry.traces(), "the traces that were asked for");
-  traces_->Write(gather, entry.record, entry.ordinals.Expand(), geometry.group_by);
+  traces_->Write(gather, entry.record, entry.ordinals.Expand(), geometry.group_by,
+                 entry.shot_records);
 }
 
 void SinglePassMachine::WriteGradient(const ExactSum& sum) const {

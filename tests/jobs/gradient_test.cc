@@ -163,5 +163,27 @@ TEST_F(GradientJob, ReciprocityGivesTheSameMisfitFromFewerSolves) {
   EXPECT_EQ(swapped.solves(), 4);
 }
 
+TEST_F(GradientJob, AReciprocalSimulationWritesTheSameShots) {
+  Build(2, {"model.rho=rho.h5", "model.qp=qp.h5", "model.epsilon=epsilon.h5"});
+  WriteGeometry({{40, 0, 15}, {170, 0, 33}, {350, 0, 15}}, {{111, 0, 190}, {305, 0, 203}});
+  const auto simulate = [&](const std::string& reciprocity, int solves) {
+    const JobRun run =
+        RunJob(kGradientJob, With({"kind=simulate", "survey.reciprocity=" + reciprocity}));
+    EXPECT_EQ(run.outcome.solves(), solves);
+    return IndexSurvey({InputFile::At(run.results / "shots.sgy")}, {});
+  };
+  const SurveyIndex direct = simulate("false", 3);
+  const SurveyIndex swapped = simulate("true", 2);
+  ASSERT_EQ(swapped.geometry.gathers.size(), 3);
+  for (int shot = 0; shot < 3; ++shot) {
+    const Gather expected = ReadGather(direct, shot);
+    const Gather gather = ReadGather(swapped, shot);
+    EXPECT_EQ(swapped.geometry.gathers[shot].record, shot + 1);
+    EXPECT_EQ(gather.source, expected.source);
+    EXPECT_EQ(gather.receivers, expected.receivers);
+    EXPECT_LT(RelativeDifference(gather.samples, expected.samples), 1e-4);
+  }
+}
+
 }  // namespace
 }  // namespace fwi

@@ -117,6 +117,7 @@ void GeometryBuilder::Add(std::int64_t ordinal, std::int64_t record, const Point
   gather.max_offset = std::max(gather.max_offset, offset);
   ExtendHull(gather.receiver_hull, other);
   if (keep_receivers_) gather.receivers.push_back(other);
+  if (keep_receivers_ && swap) gather.shot_records.push_back(record);
 }
 
 Geometry GeometryBuilder::Finish(std::int64_t traces) && {

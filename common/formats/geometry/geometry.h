@@ -28,6 +28,8 @@ struct GatherEntry {
   OrdinalList ordinals;
   /// Each trace's receiver when a table gave it; empty when it is in the trace headers.
   std::vector<Point> receivers;
+  /// Beside `receivers` in a receiver gather: the number of each trace's shot.
+  std::vector<std::int64_t> shot_records;
 
   int traces() const { return ordinals.size(); }
 };

@@ -37,15 +37,15 @@ Hdf5Handle OpenDataset(hid_t file, const std::string& file_name, const std::stri
   Hdf5Handle dataset = TryOpenDataset(file, name);
   if (!dataset.valid()) {
     throw InputError("{}: has no dataset {}, or only a link to one in another file.", file_name,
-                     Printable(name));
+                     Snippet(name));
   }
   const Hdf5Handle creation(H5Dget_create_plist(*dataset));
   if (H5Pget_layout(*creation) == H5D_VIRTUAL || H5Pget_external_count(*creation) != 0) {
     throw InputError("{}: dataset {} keeps its values in other files. Copy it into one file.",
-                     file_name, Printable(name));
+                     file_name, Snippet(name));
   }
   if (!HoldsNumbers(Hdf5Handle(H5Dget_type(*dataset)))) {
-    throw InputError("{}: dataset {} does not hold real numbers.", file_name, Printable(name));
+    throw InputError("{}: dataset {} does not hold real numbers.", file_name, Snippet(name));
   }
   return dataset;
 }
@@ -60,7 +60,7 @@ std::vector<std::int64_t> ShapeOf(const Hdf5Handle& dataset, const std::string& 
   for (int axis = 0; axis < rank; ++axis) count *= std::max<hsize_t>(extents[axis], 1);
   if (count > limits::kGridCells) {
     throw InputError("{}: dataset {} has {:.3g} values, and the limit is {}.", file_name,
-                     Printable(name), count, limits::kGridCells);
+                     Snippet(name), count, limits::kGridCells);
   }
   return {extents.begin(), extents.begin() + rank};
 }
@@ -77,14 +77,14 @@ std::vector<T> ReadDataset(hid_t file, const std::string& file_name, const std::
   H5Fget_filesize(file, &file_bytes);
   if (count > (1 << 24) && count / 2000 > file_bytes) {
     throw InputError("{}: dataset {} has {} values, far more than a file of {} bytes can hold.",
-                     file_name, Printable(name), count, file_bytes);
+                     file_name, Snippet(name), count, file_bytes);
   }
   std::vector<T> values(count);
   if (count > 0 && H5Dread(*dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()) < 0) {
     throw InputError(
         "{}: dataset {} cannot be read ({}). It is damaged, or compressed with a plug-in: gzip "
         "always works.",
-        file_name, Printable(name), Printable(Hdf5Failure(), 200));
+        file_name, Snippet(name), Snippet(Hdf5Failure(), 200));
   }
   return values;
 }
@@ -105,7 +105,7 @@ Hdf5Reader::Hdf5Reader(const InputFile& file) : name_(file.name) {
   file_ = H5Fopen(file.path.c_str(), H5F_ACC_RDONLY, *access);
   if (file_ < 0) {
     throw InputError("{}: is not HDF5, or is damaged or cut off ({}).", name_,
-                     Printable(Hdf5Failure(), 200));
+                     Snippet(Hdf5Failure(), 200));
   }
   void* descriptor = nullptr;
   if (H5Fget_vfd_handle(file_, H5P_DEFAULT, &descriptor) >= 0) {
@@ -128,7 +128,7 @@ std::vector<std::string> Hdf5Reader::Datasets() const {
     return 0;
   };
   if (H5Lvisit(file_, H5_INDEX_NAME, H5_ITER_INC, collect, &names) < 0) {
-    throw InputError("{}: is damaged ({}).", name_, Printable(Hdf5Failure(), 200));
+    throw InputError("{}: is damaged ({}).", name_, Snippet(Hdf5Failure(), 200));
   }
   std::erase_if(names, [&](const std::string& name) {
     const Hdf5Handle dataset = TryOpenDataset(file_, name);
@@ -169,8 +169,8 @@ std::vector<float> Hdf5Reader::ReadBlock(const std::string& dataset,
   H5Sselect_hyperslab(*stored, H5S_SELECT_SET, start.data(), nullptr, extent.data(), nullptr);
   std::vector<float> values(H5Sget_simple_extent_npoints(*block));
   if (H5Dread(*source, H5T_NATIVE_FLOAT_g, *block, *stored, H5P_DEFAULT, values.data()) < 0) {
-    throw InputError("{}: that part of dataset {} cannot be read ({}).", name_, Printable(dataset),
-                     Printable(Hdf5Failure(), 200));
+    throw InputError("{}: that part of dataset {} cannot be read ({}).", name_, Snippet(dataset),
+                     Snippet(Hdf5Failure(), 200));
   }
   return values;
 }
@@ -184,7 +184,7 @@ std::vector<double> Hdf5Reader::NumberAttribute(const std::string& object,
   if (count <= 0 || count > kLongestAttribute) return {};
   std::vector<double> values(count);
   if (H5Aread(*attribute, H5T_NATIVE_DOUBLE, values.data()) < 0) {
-    throw InputError("{}: attribute {} of {} is damaged.", name_, name, Printable(object));
+    throw InputError("{}: attribute {} of {} is damaged.", name_, name, Snippet(object));
   }
   return values;
 }

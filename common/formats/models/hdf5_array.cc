@@ -32,7 +32,7 @@ std::string ChooseDataset(const Hdf5Reader& file, const ModelRequest& request) {
     if (named.size() == 1) return named.front();
     if (arrays.size() == 1) return arrays.front();
   }
-  for (std::string& dataset : all) dataset = Printable(dataset);
+  for (std::string& dataset : all) dataset = Snippet(dataset);
   if (all.size() > 20) {
     all.resize(20);
     all.emplace_back("...");
@@ -40,7 +40,7 @@ std::string ChooseDataset(const Hdf5Reader& file, const ModelRequest& request) {
   throw InputError(
       "{}: {}. It holds {}.", request.file.name,
       options.has_dataset()
-          ? fmt::format("has no dataset {}", Printable(options.dataset()))
+          ? fmt::format("has no dataset {}", Snippet(options.dataset()))
           : fmt::format("set dataset to the one that holds {}", Name(request.parameter)),
       all.empty() ? "no arrays of numbers of its own" : Joined(all, ", "));
 }
@@ -61,7 +61,7 @@ StoredArray OpenHdf5Array(const ModelRequest& request) {
     return values.empty() ? file.NumberAttribute("/", name) : values;
   };
   StoredArray array{.type = "h5",
-                    .encoding = "dataset " + Printable(dataset),
+                    .encoding = "dataset " + Snippet(dataset),
                     .label = dataset,
                     .units = file.TextAttribute(dataset, "units").value_or("")};
 

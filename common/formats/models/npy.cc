@@ -35,7 +35,7 @@ std::pair<SampleType, std::endian> ParseDescription(std::string_view text,
     if ((code[1] == 'u' || code[1] == 'b') && usual) return {{Kind::kUnsigned, bytes}, order};
   }
   throw InputError("{}: holds NumPy type \"{}\", not real numbers. Save it as float32.", name,
-                   Printable(code, 20));
+                   Snippet(code, 20));
 }
 
 // A tuple such as (851, 176).

@@ -50,7 +50,7 @@ class RsfHeader {
   std::optional<double> Real(const std::string& key) const {
     if (!Has(key)) return std::nullopt;
     if (const auto number = ParseNumber(Text(key))) return number->value;
-    throw InputError("{}: {}={} is not a number.", name_, key, Printable(Text(key)));
+    throw InputError("{}: {}={} is not a number.", name_, key, Snippet(Text(key)));
   }
   /// Where the values start when they follow the header; 0 when they do not.
   std::int64_t values_offset() const {
@@ -75,7 +75,7 @@ InputFile FindBinary(const RsfHeader& header, const InputFile& file, const FileR
     if (auto found = resolver ? resolver(candidate.string()) : std::nullopt) return *found;
   }
   throw InputError("{}: its binary in=\"{}\" is neither there nor beside the header.", file.name,
-                   Printable(recorded.string(), 200));
+                   Snippet(recorded.string(), 200));
 }
 
 char AxisNamed(const std::string& label) {
@@ -101,7 +101,7 @@ std::pair<SampleType, std::endian> ParseDataFormat(const RsfHeader& header,
   }
   throw InputError(
       "{}: data_format=\"{}\" cannot be read. Convert it with `sfdd form=native type=float`.", name,
-      Printable(format));
+      Snippet(format));
 }
 
 }  // namespace
@@ -117,7 +117,7 @@ StoredArray OpenRsfArray(const ModelRequest& request) {
   const RsfHeader header{FileReader(request.file)};
   if (!header.Has("n1")) throw InputError("{}: is not an RSF header, which has n1=.", name);
   StoredArray array{
-      .type = "rsf", .label = Printable(header.Text("label")), .units = header.Text("unit")};
+      .type = "rsf", .label = Snippet(header.Text("label")), .units = header.Text("unit")};
 
   for (int number = 9; number >= 1; --number) {
     const auto key = [&](std::string_view stem) { return fmt::format("{}{}", stem, number); };

@@ -171,7 +171,7 @@ bool LineReader::Next(std::string_view& line) {
   return true;
 }
 
-std::string Printable(std::string_view text, std::size_t max_bytes) {
+std::string Snippet(std::string_view text, std::size_t max_bytes) {
   std::string shown;
   while (!text.empty() && shown.size() < max_bytes) {
     const int length = CharacterBytes(text);

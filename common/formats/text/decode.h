@@ -54,6 +54,6 @@ class LineReader {
 };
 
 /// Text from a file made fit for a message: valid UTF-8, no control characters, not too long.
-std::string Printable(std::string_view text, std::size_t max_bytes = 60);
+std::string Snippet(std::string_view text, std::size_t max_bytes = 60);
 
 }  // namespace fwi

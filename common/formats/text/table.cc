@@ -138,8 +138,7 @@ void TableReader::RefuseCaption(const Caption& caption) const {
   }
   throw UnrecognisedTable(
       fmt::format("{}:{}: the header \"{}\" has no column {}. The columns are {}.", name_,
-                  caption.line, Printable(caption.text), Joined(missing, " or "),
-                  schema_.Describe()),
+                  caption.line, Snippet(caption.text), Joined(missing, " or "), schema_.Describe()),
       caption.header.matched);
 }
 
@@ -199,7 +198,7 @@ void TableReader::ParseRow() {
       separator_ == ' ' && header_.fields > 2 && std::ssize(fields_) < header_.fields;
   if (std::ssize(fields_) > header_.fields || short_row) {
     Fail(fmt::format(
-        "the row \"{}\" has {} where the table has {}.{}", Printable(line_),
+        "the row \"{}\" has {} where the table has {}.{}", Snippet(line_),
         Counted(std::ssize(fields_), "field"), header_.fields,
         separator_ == ',' ? " With decimal commas, separate fields by semicolons." : ""));
   }
@@ -216,7 +215,7 @@ double TableReader::ParseField(int column, std::string_view text) {
   const double value = number ? number->value * header_.columns[column].scale.value_or(1) : 0;
   if (!number || !std::isfinite(value)) {
     Fail(fmt::format("{} is \"{}\", which is not a number. Start a line with # to have it skipped.",
-                     schema_.columns[column].name(), Printable(text)));
+                     schema_.columns[column].name(), Snippet(text)));
   }
   if (number->mark == 0) {
     saw_unmarked_ = saw_unmarked_ || schema_.columns[column].quantity != Quantity::kNone;
@@ -227,7 +226,7 @@ double TableReader::ParseField(int column, std::string_view text) {
     return std::round(1000 * number->value) * header_.columns[column].scale.value_or(1);
   }
   MarkUse& use = number->mark == '.' ? point_ : comma_;
-  if (use.line == 0) use = {lines_.number(), Printable(text)};
+  if (use.line == 0) use = {lines_.number(), Snippet(text)};
   use.certain = use.certain || !number->ambiguous;
   if (point_.line != 0 && comma_.line != 0) {
     Fail(fmt::format(
@@ -251,7 +250,7 @@ void TableReader::CheckMarks() const {
 
 double TableReader::Get(int column) const {
   if (!values_[column]) {
-    Fail(fmt::format("the row \"{}\" has no value for {}.", Printable(line_),
+    Fail(fmt::format("the row \"{}\" has no value for {}.", Snippet(line_),
                      schema_.columns[column].name()));
   }
   return *values_[column];

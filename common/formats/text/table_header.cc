@@ -71,12 +71,12 @@ TableHeader MatchFields(const std::vector<std::string_view>& fields, const Table
       if (match.field >= 0) {
         header.fault =
             fmt::format("columns \"{}\" and \"{}\" both mean {}. Rename one of them.",
-                        Printable(fields[match.field]), Printable(fields[field]), column.name());
+                        Snippet(fields[match.field]), Snippet(fields[field]), column.name());
       }
       match = {field, UnitScale(column.quantity, *unit)};
       if (!match.scale && !unit->empty() && column.quantity != Quantity::kNone) {
         header.fault = fmt::format("the unit of column \"{}\" is not known. Use {}.",
-                                   Printable(fields[field]), KnownUnits(column.quantity));
+                                   Snippet(fields[field]), KnownUnits(column.quantity));
       }
     }
     if (match.field >= 0) ++header.matched;

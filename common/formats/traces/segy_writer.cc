@@ -219,7 +219,8 @@ void SegyWriter::WriteTrace(std::int64_t ordinal, const TraceHeader& header,
 }
 
 void SegyWriter::Write(const Gather& gather, std::int64_t record,
-                       std::span<const std::int64_t> ordinals, GroupBy group_by) const {
+                       std::span<const std::int64_t> ordinals, GroupBy group_by,
+                       std::span<const std::int64_t> shot_records) const {
   Expect(std::ssize(ordinals) == gather.traces(), "an ordinal for each trace");
   constexpr std::size_t kBlockBytes = 1 << 20;
   std::string block;
@@ -229,9 +230,10 @@ void SegyWriter::Write(const Gather& gather, std::int64_t record,
     header.midpoint = {(header.source[kX] + header.receiver[kX]) / 2,
                        (header.source[kY] + header.receiver[kY]) / 2};
     if (group_by == GroupBy::kReceiver) {
-      // The shots' numbers are not known here, and a reader finds shots by position.
       std::swap(header.source, header.receiver);
-      header.channel = static_cast<int>(std::exchange(header.record, 0));
+      header.channel = static_cast<int>(record);
+      // Without their numbers, a reader finds shots by position.
+      header.record = shot_records.empty() ? 0 : shot_records[trace];
     }
     EncodeTrace(ordinals[trace], header, gather.Trace(trace), block);
     const bool continues =

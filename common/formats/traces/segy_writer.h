@@ -32,9 +32,11 @@ class SegyWriter {
   SegyWriter(const std::filesystem::path& path, SegyWriterOptions options);
 
   /// Puts trace i of `gather`, which is in the survey's coordinates, at `ordinals[i]`. A receiver
-  /// gather gets its true roles back. Gathers may come in any order and from any thread.
+  /// gather gets its true roles back, and its `shot_records` if they are known. Gathers may come in
+  /// any order and from any thread.
   void Write(const Gather& gather, std::int64_t record, std::span<const std::int64_t> ordinals,
-             GroupBy group_by = GroupBy::kSource) const;
+             GroupBy group_by = GroupBy::kSource,
+             std::span<const std::int64_t> shot_records = {}) const;
   void WriteTrace(std::int64_t ordinal, const TraceHeader& header,
                   std::span<const float> samples) const;
   /// Traces that were never written become zeros, flagged as dead.
