@@ -113,6 +113,18 @@ def family(process: Process) -> list[int]:
     return members
 
 
+def peak_gigabytes(process: Process) -> float:
+    """The most memory that a live process has held."""
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+
+
+def predicted_gigabytes(job: Path, *pairs: str) -> float:
+    """What `fwictl check` expects of each rank."""
+    report = fwictl("check", job, *settings(*pairs)).stdout
+    return float(report.rsplit(" GB for each rank", 1)[0].split()[-1])
+
+
 def send(process: Process, number: int) -> None:
     """Signals a process and its descendants."""
     for member in family(process):
