@@ -13,7 +13,8 @@ namespace fwi {
 namespace {
 
 const std::map<std::string, Recipe (*)(), std::less<>>& Recipes() {
-  static const std::map<std::string, Recipe (*)(), std::less<>> kRecipes{{"camembert", Camembert}};
+  static const std::map<std::string, Recipe (*)(), std::less<>> kRecipes{{"camembert", Camembert},
+                                                                         {"valhall3d", Valhall3d}};
   return kRecipes;
 }
 
@@ -38,9 +39,8 @@ void RefuseToReplace(const Recipe& recipe, const ExampleFiles& files,
         "{} exists and is not the example's. Choose another folder, or remove the file.",
         path.string());
   };
-  for (const auto& text : recipe.texts) {
-    check(directory / text.first, [&] { return HoldsText(directory / text.first, text.second); });
-  }
+  check(files.simulate_job, [&] { return HoldsText(files.simulate_job, recipe.simulate_job); });
+  check(files.invert_job, [&] { return HoldsText(files.invert_job, recipe.invert_job); });
   for (const auto& model : recipe.models) {
     check(directory / model.first,
           [&] { return HoldsField(directory / model.first, model.second.second); });
@@ -68,8 +68,9 @@ ExampleFiles WriteExample(std::string_view name, const std::filesystem::path& di
   for (const auto& [file, model] : recipe.models) {
     WriteModel(model.second, directory / file, ModelFormat::kHdf5, model.first);
   }
-  for (const auto& [file, text] : recipe.texts) {
-    OutputFile output(directory / file);
+  for (const auto& [path, text] : {std::pair{files.simulate_job, recipe.simulate_job},
+                                   {files.invert_job, recipe.invert_job}}) {
+    OutputFile output(path);
     output.Append(text);
     output.Commit();
   }

@@ -1,7 +1,5 @@
 #include "client/example/recipe.h"
 
-#include <fmt/core.h>
-
 namespace fwi {
 
 Field Sample(const Grid& grid, const std::function<double(const Point&)>& value) {
@@ -12,19 +10,6 @@ Field Sample(const Grid& grid, const std::function<double(const Point&)>& value)
         value({grid.Coordinate(kX, x), grid.Coordinate(kY, y), grid.Coordinate(kZ, z)}));
   }
   return field;
-}
-
-std::string FixedSpread(const std::vector<Point>& sources, const std::vector<Point>& receivers) {
-  std::string table = "shot,sx,sy,sz,rx,ry,rz\n";
-  int shot = 0;
-  for (const Point& source : sources) {
-    ++shot;
-    for (const Point& receiver : receivers) {
-      table += fmt::format("{},{},{},{},{},{},{}\n", shot, source[kX], source[kY], source[kZ],
-                           receiver[kX], receiver[kY], receiver[kZ]);
-    }
-  }
-  return table;
 }
 
 }  // namespace fwi

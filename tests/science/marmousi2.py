@@ -1,57 +1,43 @@
-"""Inverts Marmousi II through the service and scores the models.
+"""The experiments on Marmousi II, which are scored from the sea floor to 2.5 km."""
 
-usage: marmousi2.py FWICTL DATA OUT [CASE...]
-
-DATA holds shots.sgy, wavelet.txt and {true,start_smooth,start_linear}_851x176_20m.f32. The score
-is the mean of |vp - true| / true from the sea floor to 2.5 km, over that of the start.
-"""
-
-import json
-import subprocess
-import sys
+import shutil
 from pathlib import Path
 
-import h5py
 import numpy as np
-from numpy.typing import NDArray
+from finding import Finding, add_column, draw_curves, model_sheet, score_table
+from lab import DOCS, Lab, Truth, read_samples, rewrite_samples
 
-EXAMPLES = Path(__file__).resolve().parents[2] / "docs/examples"
 SHAPE = (851, 176)
-SCORED = np.s_[:, 23:126]
-# For each case: its start, its job and what is changed in it.
-CASES = {
-    "smooth": ("smooth", "marmousi2-smooth.toml", []),
-    "linear": ("linear", "marmousi2.toml", []),
-    "linear-l2": ("linear", "marmousi2.toml", ["stage.misfit.type=l2"]),
-    "spoilt": ("linear", "marmousi2.toml", ["source.estimate=true"]),
-}
+KM = (17, 3.5)
+L2 = "stage.misfit.type=l2"
 
 
-def model_path(data: Path, name: str) -> Path:
-    return data / f"{name}_851x176_20m.f32"
+def prepare(lab: Lab, start: str) -> Truth:
+    """Gives the job files their inputs. Shots that the data folder lacks are simulated."""
+    models = {}
+    for name, given in (("true", "true"), ("start", f"start_{start}")):
+        models[name] = lab.given_model(f"marmousi2/{given}_851x176_20m.f32", SHAPE)
+        models[name].tofile(lab.folder / f"{name}.f32")
+    wavelet = lab.folder / "marmousi2-wavelet.txt"
+    if (lab.data / "marmousi2/shots.sgy").exists():
+        shutil.copyfile(lab.given("marmousi2/shots.sgy"), lab.folder / "shots.sgy")
+        shutil.copyfile(lab.given("marmousi2/wavelet.txt"), wavelet)
+    else:
+        shutil.copyfile(DOCS / "examples" / wavelet.name, wavelet)
+        lab.simulate("marmousi2-shots.toml")
+    return Truth(models["true"], models["start"], np.s_[:, 23:126])
 
 
-def error(vp: NDArray[np.float32], data: Path) -> float:
-    true = np.fromfile(model_path(data, "true"), "<f4").reshape(SHAPE)
-    return float(np.mean(np.abs(vp.reshape(SHAPE) / true - 1)[SCORED]))
-
-
-def spoil(fwictl: str, shots: Path, out: Path) -> Path:
+def spoil(lab: Lab, shots: Path) -> Path:
     """Times 1e6, with white noise 10 dB below each trace, 40 spiky traces and 40 dead ones."""
-    subprocess.run([fwictl, "convert", shots, out / "clean.npy"], check=True)
-    traces = np.load(out / "clean.npy") * 1e6
-    (out / "clean.npy").unlink()
+    traces = read_samples(lab, shots) * 1e6
     random = np.random.default_rng(1)
     levels = np.sqrt(np.mean(traces**2, axis=1, keepdims=True))
     traces += random.standard_normal(traces.shape) * levels * 10 ** (-10 / 20)
     chosen = random.choice(len(traces), 80, replace=False)
     traces[chosen[:40], random.integers(traces.shape[1], size=40)] += 200 * levels[chosen[:40], 0]
     traces[chosen[40:]] = 0
-    raw = np.fromfile(shots, np.uint8)
-    raw[3224:3226] = (0, 5)  # IEEE floats
-    raw[3600:].reshape(len(traces), -1)[:, 240:] = traces.astype(">f4").view(np.uint8)
-    raw.tofile(out / "spoilt.sgy")
-    return out / "spoilt.sgy"
+    return rewrite_samples(shots, lab.folder / "spoilt.sgy", traces)
 
 
 def wavelet_correlation(estimated: Path, true: Path) -> float:
@@ -63,29 +49,41 @@ def wavelet_correlation(estimated: Path, true: Path) -> float:
     return float(np.vdot(a, b).real / np.linalg.norm(a) / np.linalg.norm(b))
 
 
-def run(fwictl: str, data: Path, out: Path, case: str) -> dict[str, object]:
-    start, job, changes = CASES[case]
-    vp = model_path(data, f"start_{start}")
-    shots = spoil(fwictl, data / "shots.sgy", out) if case == "spoilt" else data / "shots.sgy"
-    settings = [f"model.vp={vp}", f"data.observed={shots}", f"source.file={data}/wavelet.txt"]
-    flags = [word for setting in settings + changes for word in ("--set", setting)]
-    subprocess.run([fwictl, "run", EXAMPLES / job, "-o", out / case, *flags], check=True)
-    with h5py.File(out / case / "model.h5") as result:
-        score = error(result["vp"][:], data) / error(np.fromfile(vp, "<f4"), data)
-    figures: dict[str, object] = {"case": case, "score": round(score, 3)}
-    if case == "spoilt":
-        figures["wavelet"] = wavelet_correlation(out / case / "wavelet.txt", data / "wavelet.txt")
-    return figures
+def workflow(lab: Lab) -> Finding:
+    truth = prepare(lab, "linear")
+    job = "marmousi2.toml"
+    runs = {"`gsot`": lab.run(job, "gsot")}
+    spoilt = spoil(lab, lab.folder / "shots.sgy")
+    estimating = lab.run(job, "spoilt", f"data.observed={spoilt}", "source.estimate=true")
+    runs |= {"`l2`": lab.run(job, "l2", L2), "`gsot`, spoilt shots": estimating}
+    table = score_table(truth, runs)
+    wavelets = (estimating.folder / "wavelet.txt", lab.folder / "marmousi2-wavelet.txt")
+    add_column(table, "wavelet's correlation", ["", "", f"{wavelet_correlation(*wavelets):.3f}"])
+    return Finding(table, model_sheet(truth, runs, KM)[0])
 
 
-def main() -> None:
-    if len(sys.argv) < 4 or not set(sys.argv[4:]) <= set(CASES):
-        sys.exit(f"{__doc__}\nThe cases are: {', '.join(CASES)}.")
-    data, out = (Path(argument).resolve() for argument in sys.argv[2:4])
-    out.mkdir(parents=True, exist_ok=True)
-    for case in sys.argv[4:] or CASES:
-        print(json.dumps(run(sys.argv[1], data, out, case)), flush=True)
+def poncet(lab: Lab) -> Finding:
+    truth = prepare(lab, "smooth")
+    job = "marmousi2-10hz.toml"
+    runs = {"`kr`": lab.run(job, "kr"), "`l2`": lab.run(job, "l2", L2)}
+    return Finding(score_table(truth, runs), model_sheet(truth, runs, KM)[0])
 
 
-if __name__ == "__main__":
-    main()
+def metivier(lab: Lab) -> Finding:
+    truth = prepare(lab, "linear")
+    job = "marmousi2-optimizers.toml"
+    runs = {
+        "`gsot`, no preconditioner": lab.run(job, "plain", "stage.preconditioner=none"),
+        "`gsot`, pseudo-Hessian": lab.run(job, "pseudo-hessian"),
+        "`gsot`, pseudo-Hessian, full BFGS": lab.run(job, "bfgs", "stage.optimizer=bfgs"),
+        "`l2`, pseudo-Hessian": lab.run(job, "l2", L2),
+    }
+    misfits = {label: run.history("relative_misfit") for label, run in runs.items()}
+    errors = {label: run.history("model_error") for label, run in runs.items()}
+    table = score_table(truth, runs)
+    add_column(table, "last misfit", [f"{curve[-1]:.3f}" for curve in misfits.values()])
+    figure, (left, right) = model_sheet(truth, runs, KM, spare=2)
+    draw_curves(left, misfits, "misfit over the first")
+    left.set_yscale("log")
+    draw_curves(right, {k: curve / curve[0] for k, curve in errors.items()}, "error at all depths")
+    return Finding(table, figure)
