@@ -31,16 +31,18 @@ std::vector<std::string> KeysOf(const Descriptor& table) {
   return keys;
 }
 
-/// The heading of the table of `root` that has a key of this name, if any.
+/// The headings of the tables of `root` that have a key of this name, if any.
 std::string TableWithKey(const Descriptor& root, const std::string& key) {
   if (root.FindFieldByName(key) != nullptr) return "the top of the file, before any table";
+  std::string headings;
   for (int i = 0; i < root.field_count(); ++i) {
     const FieldDescriptor& field = *root.field(i);
     if (field.message_type() != nullptr && field.message_type()->FindFieldByName(key) != nullptr) {
-      return fmt::format(fmt::runtime(field.is_repeated() ? "[[{}]]" : "[{}]"), field.name());
+      if (!headings.empty()) headings += " or ";
+      headings += fmt::format(fmt::runtime(field.is_repeated() ? "[[{}]]" : "[{}]"), field.name());
     }
   }
-  return {};
+  return headings;
 }
 
 /// The parser recurses on brackets and on dotted keys, so depth is bounded before it runs.

@@ -65,6 +65,11 @@ void WarnOfSurprises(const v1::Job& written, JobPlan& plan) {
     plan.warnings.emplace_back(
         "A simulation does not use [[stage]]: it runs unfiltered, on the model's grid.");
   }
+  if (plan.kind == JobKind::kSimulate && written.data().reciprocity() &&
+      !written.survey().has_reciprocity()) {
+    plan.warnings.emplace_back(
+        "A simulation does not use [data]. For one solve a receiver, set survey.reciprocity.");
+  }
   if (plan.job.source().estimate() &&
       (written.source().has_ricker() || written.source().has_file())) {
     plan.warnings.emplace_back(

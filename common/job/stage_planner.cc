@@ -247,13 +247,15 @@ void FillEstimationDefaults(JobPlan& plan, double slowest) {
   if (keys.offsets().empty()) {
     const double wavelength = slowest / BandOf(plan.job.stage(0)).high_hz;
     std::vector<double> nearest;
-    nearest.reserve(plan.shots());
-    for (const GatherEntry& gather : plan.survey.geometry.gathers)
+    std::vector<double> gaps;
+    for (const GatherEntry& gather : plan.survey.geometry.gathers) {
       nearest.push_back(gather.min_offset);
+      gaps.push_back((gather.max_offset - gather.min_offset) / gather.traces());
+    }
     const double first = Median(nearest);
     const double farthest = plan.survey.geometry.MaxOffset();
     keys.add_offsets(first + wavelength < farthest ? Tidy(wavelength / 2) : 0);
-    keys.add_offsets(Tidy(first + 4 * wavelength));
+    keys.add_offsets(Tidy(first + std::max(4 * wavelength, 5 * Median(gaps))));
   }
   if (!keys.has_offset_taper()) {
     const double range = keys.offsets(1) - keys.offsets(0);

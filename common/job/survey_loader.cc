@@ -84,7 +84,7 @@ SurveyIndex PlannedSurvey(const v1::Survey& keys, const Inputs& inputs) {
   survey.time = {1 + static_cast<int>(keys.duration() / keys.dt() + 1e-6), keys.dt(), 0};
   for (const GatherEntry& gather : survey.geometry.gathers) {
     if (std::int64_t{gather.traces()} * survey.time.samples > limits::kSamplesPerGather) {
-      Refuse("survey.dt", "gives shot {} more than {} samples. Use a longer dt.", gather.record,
+      Refuse("survey.dt", "gives gather {} more than {} samples. Use a longer dt.", gather.record,
              limits::kSamplesPerGather);
     }
   }

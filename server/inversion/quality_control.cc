@@ -28,7 +28,8 @@ void WriteGathers(const JobPlan& plan, const Predictions& outputs, bool observed
     const Gather gather = FromMessage(observed ? output.observed() : output.traces());
     std::vector<std::int64_t> ordinals(gather.traces());
     std::iota(ordinals.begin(), ordinals.end(), written);
-    writer.Write(gather, geometry.gathers[shot].record, ordinals, geometry.group_by);
+    const GatherEntry& entry = geometry.gathers[shot];
+    writer.Write(gather, entry.record, ordinals, geometry.group_by, entry.shot_records);
     written += gather.traces();
   }
   writer.Commit();

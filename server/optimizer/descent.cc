@@ -9,8 +9,9 @@ namespace {
 
 /// No step crosses more than this much of the range between the bounds.
 constexpr double kLongestShare = 0.25;
-/// Of the slope of the direction that is sure to lead down.
+/// Against the direction that is sure to lead down: another's least decrease, and greatest length.
 constexpr double kLeastSteepness = 0.3;
+constexpr double kMostDetour = 30;
 
 std::vector<float> Difference(std::span<const float> a, std::span<const float> b) {
   std::vector<float> difference(a.size());
@@ -53,7 +54,9 @@ std::vector<float> DirectionWithinBounds(const Iterate& from, std::span<const Cu
   for (std::size_t i = 0; i < x.size(); ++i) {
     if (unpressed[i] != gradient[i]) safe[i] = 0;
   }
-  return Dot(gradient, plain) <= kLeastSteepness * Dot(gradient, safe) ? plain : safe;
+  const bool steep = Dot(gradient, plain) <= kLeastSteepness * Dot(gradient, safe) &&
+                     LargestMagnitude(plain) <= kMostDetour * LargestMagnitude(safe);
+  return steep ? plain : safe;
 }
 
 }  // namespace

@@ -32,7 +32,7 @@ struct Descent {
   enum class Verdict {
     kAccepted,  ///< `current` has moved.
     kRetry,     ///< Evaluate the next Trial.
-    kStalled,   ///< Not even the preconditioned gradient leads down.
+    kStalled,   ///< The search failed even without curvature pairs.
   };
 
   Iterate current;

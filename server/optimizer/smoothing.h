@@ -17,8 +17,8 @@ inline constexpr EdgeMass kPlainEdges{{{1, 1}, {1, 1}, {1, 1}}};
 /// or just width[axis] when `scale` is empty.
 ///
 /// It takes implicit steps of the diffusion equation, axis by axis, with closed edges. So it keeps
-/// constants, costs the same at any width, and is symmetric and positive definite, as a
-/// preconditioner must be.
+/// what is constant for each cell, costs the same at any width, and is symmetric and positive
+/// definite, as a preconditioner must be.
 void Smooth(const Grid& grid, const std::array<double, 3>& width, std::span<const float> scale,
             std::vector<float>& values, const EdgeMass& edge_mass = kPlainEdges);
 

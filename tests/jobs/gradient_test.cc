@@ -1,4 +1,5 @@
 #include <cmath>
+#include <sstream>
 
 #include "common/formats/traces/survey_index.h"
 #include "tests/jobs/workbench.h"
@@ -166,6 +167,11 @@ TEST_F(GradientJob, ReciprocityGivesTheSameMisfitFromFewerSolves) {
 TEST_F(GradientJob, AReciprocalSimulationWritesTheSameShots) {
   Build(2, {"model.rho=rho.h5", "model.qp=qp.h5", "model.epsilon=epsilon.h5"});
   WriteGeometry({{40, 0, 15}, {170, 0, 33}, {350, 0, 15}}, {{111, 0, 190}, {305, 0, 203}});
+  std::string unnumbered;  // Without its first column.
+  std::istringstream table(Contents(Path("geometry.csv")));
+  for (std::string row; std::getline(table, row);)
+    unnumbered += row.substr(row.find(',') + 1) + "\n";
+  WriteText("geometry.csv", unnumbered);
   const auto simulate = [&](const std::string& reciprocity, int solves) {
     const JobRun run =
         RunJob(kGradientJob, With({"kind=simulate", "survey.reciprocity=" + reciprocity}));

@@ -5,6 +5,7 @@ Needs numpy, scipy, matplotlib and h5py. The same command takes up where it was 
 """
 
 import argparse
+import hashlib
 from pathlib import Path
 
 import marmousi2
@@ -25,6 +26,18 @@ EXPERIMENTS = {
 }
 
 
+def claim(folder: Path, programs: Path) -> None:
+    """Finished jobs are not run again, so those of another build must not be taken for ours."""
+    digest = hashlib.sha256()
+    for name in ("fwictl", "fwid", "fwi-worker"):
+        digest.update((programs / name).read_bytes())
+    stamp = folder / "build.sha256"
+    if stamp.exists() and stamp.read_text() != digest.hexdigest():
+        raise SystemExit(f"{folder} holds the results of another build. Remove it.")
+    folder.mkdir(parents=True, exist_ok=True)
+    stamp.write_text(digest.hexdigest())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path, help="the build folder, which holds bin/fwictl")
@@ -41,7 +54,7 @@ def main() -> None:
             parser.error(f"{needed} does not exist")
     for name in arguments.only or EXPERIMENTS:
         folder = arguments.out.resolve() / name
-        folder.mkdir(parents=True, exist_ok=True)
+        claim(folder, fwictl.parent)
         finding = EXPERIMENTS[name](Lab(fwictl, arguments.data.resolve(), folder, arguments.ranks))
         print(f"{name}\n{finding.markdown()}\n", flush=True)
         finding.publish(name, arguments.page)

@@ -89,9 +89,9 @@ def misfit_after_20(runs: dict[str, Run]) -> list[str]:
 
 
 def with_noise(lab: Lab, shots: Path, decibels: float) -> Path:
-    """Uniform white noise, of one strength in every trace."""
+    """Uniform white noise, with this signal-to-noise ratio in each trace."""
     traces = read_samples(lab, shots)
-    reach = np.sqrt(3 * np.mean(traces**2) * 10 ** (-decibels / 10))
+    reach = np.sqrt(3 * np.mean(traces**2, axis=1, keepdims=True) * 10 ** (-decibels / 10))
     noise = np.random.default_rng(1).uniform(-reach, reach, traces.shape)
     return rewrite_samples(shots, lab.folder / "noisy.sgy", traces + noise)
 
@@ -99,7 +99,8 @@ def with_noise(lab: Lab, shots: Path, decibels: float) -> Path:
 def marmousi(lab: Lab) -> Finding:
     truth = marmousi_truth(lab)
     noisy = with_noise(lab, lab.simulate("marmousi-shots.toml"), -3.47)
-    noise = (f"data.observed={noisy}", "stage.iterations=96")
+    # W2 weighs the lowest frequencies most, and there the noise is alone.
+    noise = (f"data.observed={noisy}", "stage.band=[0.7,5.5]")
     job = "marmousi.toml"
     runs = {"`w2`": lab.run(job, "w2"), "`l2`": lab.run(job, "l2", L2)}
     runs["`w2`, noisy"] = lab.run(job, "w2-noisy", *noise)

@@ -5,7 +5,7 @@ import numpy as np
 from harness import BIN, ServiceTest, main, peak_gigabytes, predicted_gigabytes, run
 
 SHAPE = (64, 56, 38)
-JOB = f"""
+JOB = """
 kind = "gradient"
 
 [model]
@@ -18,8 +18,8 @@ sea_floor = 100.0
 sponge = 10
 
 [survey]
-sources = {{ first = [1200.0, 1100.0, 60.0] }}
-receivers = [{{ first = [50.0, 50.0, 60.0], last = [2450.0, 2150.0, 60.0], count = 2000 }}]
+sources = { first = [1200.0, 1100.0, 60.0] }
+receivers = [{ first = [50.0, 50.0, 60.0], last = [2450.0, 2150.0, 60.0], count = 2000 }]
 duration = 1.4
 dt = 0.008
 
@@ -30,7 +30,7 @@ observed = "shots.sgy"
 ricker = 4.0
 
 [[stage]]
-misfit = {{ type = "gsot" }}
+misfit = { type = "gsot" }
 """
 
 

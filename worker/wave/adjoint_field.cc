@@ -34,7 +34,7 @@ void RunAdjoint(Propagator& propagator, const Reach& reach, ForwardField& forwar
 }
 
 ShotGradient FoldOntoModel(const Scheme& scheme, const Medium& medium, const ShotPlan& plan,
-                           const GradientSums& sums, const SumUnits& units) {
+                           const GradientSums& sums, const SumUnits& units, bool tight_crop) {
   const Layout& layout = scheme.layout;
   const Grid& grid = medium.grid;
   ShotGradient gradient{std::vector<double>(grid.size()), std::vector<double>(grid.size()),
@@ -43,12 +43,17 @@ ShotGradient FoldOntoModel(const Scheme& scheme, const Medium& medium, const Sho
     const int node = cell - scheme.leading_sponge[axis];
     return node >= 0 && node < plan.crop.shape[axis];
   };
+  const auto beyond_model = [&](int axis, int cell) {
+    const int node = plan.first_node[axis] + cell - scheme.leading_sponge[axis];
+    return node < 0 || node >= grid.shape[axis];
+  };
   double total = 0;
   for (int x = 0; x < layout.shape[kX]; ++x) {
     for (int y = 0; y < layout.shape[kY]; ++y) {
       const std::size_t column = ModelColumn(scheme, grid, plan, x, y);
       const std::ptrdiff_t row = layout.Row(x, y) * layout.row_length();
       const bool inside = in_crop(kX, x) && in_crop(kY, y);
+      const bool lit = tight_crop ? !beyond_model(kX, x) && !beyond_model(kY, y) : inside;
       for (int z = 0; z < layout.shape[kZ]; ++z) {
         const std::size_t node =
             column + std::clamp(z - scheme.leading_sponge[kZ], 0, grid.shape[kZ] - 1);
@@ -57,10 +62,10 @@ ShotGradient FoldOntoModel(const Scheme& scheme, const Medium& medium, const Sho
         total += gradient.vp[node];
         // Lit by its sponge too, an edge node would be held back while its neighbours move, and
         // leave a false reflector round the model.
-        if (!inside || !in_crop(kZ, z)) continue;
-        gradient.source_illumination[node] =
+        if (!lit || !in_crop(kZ, z)) continue;
+        gradient.source_illumination[node] +=
             units.strain_energy * sensitivity * sensitivity * sums.strain_energy[row + z];
-        if (sums.adjoint_energy != nullptr) {
+        if (inside && sums.adjoint_energy != nullptr) {
           gradient.receiver_illumination[node] =
               units.adjoint_energy * sums.adjoint_energy[row + z];
         }

@@ -51,7 +51,7 @@ constexpr int StressFetches(bool attenuating) { return attenuating ? 5 : 2; }
 struct Stencil {
   void (*velocity)(const Scheme&, const Wavefield&, RowRun, const Lookahead&);
   /// Unless `strain` is null, writes there the strain rates of each row in turn: h and then z, or
-  /// their sum without anisotropy.
+  /// their sum without anisotropy. Cells below the run's depth keep what they held.
   void (*stress)(const Scheme&, const Wavefield&, RowRun, const Lookahead&, const Injection&,
                  float* strain);
 };

@@ -184,7 +184,8 @@ class ShotSolve {
     return FoldOntoModel(scheme_, medium_, shot_plan_, sums,
                          {plan_.snapshot_stride * pressure_unit_ * adjoint_unit,
                           interval * strain_unit * strain_unit,
-                          interval * adjoint_pressure_unit * adjoint_pressure_unit});
+                          interval * adjoint_pressure_unit * adjoint_pressure_unit},
+                         plan_.settings.aperture.has_value());
   }
 
   SolveReport Report() const {

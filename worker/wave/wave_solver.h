@@ -25,7 +25,7 @@ struct SolverOptions {
   int threads = 1;
   /// Polled on the calling thread every few time steps.
   std::function<bool()> cancelled;
-  /// Leaves out rows that no wave has reached, or from which none can reach a receiver in time.
+  /// Leaves out cells that no wave has reached, or from which none can reach a receiver in time.
   /// That changes nothing above rounding; turn it off to measure the kernels alone.
   bool skip_quiet_rows = true;
 };

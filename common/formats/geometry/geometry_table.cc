@@ -1,6 +1,7 @@
 #include "common/formats/geometry/geometry_table.h"
 
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "common/base/error.h"
@@ -42,9 +43,13 @@ Geometry ReadGeometryTable(const InputFile& file, GroupBy group_by) {
   }
   GeometryBuilder builder(group_by, /*keep_receivers=*/true);
   std::int64_t rows = 0;
+  std::map<Point, std::int64_t> numbers;  // For shots that have none, in order of appearance.
   while (table.Next()) {
-    builder.Add(rows++, table.Has(kShot) ? table.GetInteger(kShot) : 0, ReadPosition(table, kSx),
-                ReadPosition(table, kRx));
+    const Point source = ReadPosition(table, kSx);
+    const std::int64_t shot = table.Has(kShot)
+                                  ? table.GetInteger(kShot)
+                                  : numbers.try_emplace(source, numbers.size() + 1).first->second;
+    builder.Add(rows++, shot, source, ReadPosition(table, kRx));
   }
   return std::move(builder).Finish(rows);
 }

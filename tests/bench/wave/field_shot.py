@@ -48,7 +48,7 @@ sources = { first = [4500.0, 8000.0, 69.0] }
 
 
 def write_job(folder: Path) -> Path:
-    """The start is 1D and up to 4% too fast, so that most traces have something to transport."""
+    """The start is 1D, 4% too fast and without the gas, so most traces have work for GSOT."""
     x, y, z = np.meshgrid(*(70.0 * np.arange(n) for n in (130, 230, 65)), indexing="ij")
     gas = np.exp(-(((x - 4500) / 1200) ** 2 + ((y - 9000) / 2000) ** 2 + ((z - 1200) / 400) ** 2))
     epsilon = 0.15 * np.clip((z - 200) / 2200, 0, 1)
@@ -89,6 +89,7 @@ def main() -> None:
     made, _ = on_a_new_pool(server, job, "kind=simulate", "model.vp=true.npy")
     (made / "shots.sgy").rename(box.path / "shots.sgy")
     print("| spacing | misfit | s in all | propagation | filters and misfit | GB | predicted |")
+    print("|---" * 7 + "|")
     for spacing in sys.argv[1:] or CASES:
         top, budget = CASES[spacing]
         stage = (f"stage.spacing={spacing}", f"stage.band=[2.5,{top}]")

@@ -70,6 +70,16 @@ TEST(Descent, ASmoothStepLiftsANodeOffTheBoundWithItsNeighbours) {
   EXPECT_NEAR((*descent.Trial(options))[0], 10, 0.1);
 }
 
+TEST(Descent, AHardPressedNodeDoesNotSendItsNeighbourOnAFlatDetour) {
+  DescentOptions options = Within(0, 100);
+  options.precondition = [](std::vector<float>& v) {
+    v = {v[0] + v[1] / 2, v[0] / 2 + v[1], v[2]};
+  };
+  Descent descent{.current = {Share({0, 50, 50}), 1, Share({1000, 0, 1})}, .first_step = 10};
+  ASSERT_TRUE(descent.Aim(options));
+  EXPECT_EQ(*descent.Trial(options), (std::vector<float>{0, 50, 40}));
+}
+
 TEST(Descent, FirstTrialHasTheAskedSizeInAnyUnit) {
   for (const float unit : {1e-12F, 1e12F}) {
     Descent descent{.current = {Share({2000, 2000}), 5.0 * unit, Share({unit, -3 * unit})},

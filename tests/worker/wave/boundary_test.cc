@@ -183,6 +183,10 @@ TEST(CropTest, TheGradientIsZeroBeyondTheAperture) {
   const ShotGradient gradient = EnergyGradient(scene, solver);
   EXPECT_EQ(gradient.vp[scene.grid.Index(130, 0, 10)], 0);
   EXPECT_NE(gradient.vp[scene.grid.Index(142, 0, 10)], 0);
+  // The crop's edge gathers its sponge's gradient, so the preconditioner needs that light too.
+  const int edge = solver.report().plan.first_node[kX];
+  EXPECT_GT(gradient.source_illumination[scene.grid.Index(edge, 0, 10)],
+            3 * gradient.source_illumination[scene.grid.Index(edge + 1, 0, 10)]);
 }
 
 }  // namespace
