@@ -44,10 +44,11 @@ double FieldVp(const Point& at, const Detail& detail) {
   return std::lerp(gassy, kChalkVp, SoftStep((stratum - kChalkDepth) / detail.chalk_edge));
 }
 
-/// Linear in depth with one interface, like the crude start of Pladys et al. (2022).
+/// Linear in depth with one interface, like the crude start of Pladys et al. (2022). First arrivals
+/// come over half a period early beyond 2.3 km of offset.
 double CrudeVp(const Point& at) {
   if (at[kZ] < kSeaFloor) return kWaterVp;
-  return at[kZ] < 1750 ? 1700 + 0.85 * (at[kZ] - kSeaFloor) : kChalkVp;
+  return at[kZ] < 1750 ? 1900 + 0.8 * (at[kZ] - kSeaFloor) : kChalkVp;
 }
 
 double Epsilon(const Point& at) { return 0.12 * std::clamp((at[kZ] - 200) / 1300, 0.0, 1.0); }

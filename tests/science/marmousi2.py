@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from finding import Finding, add_column, draw_curves, model_sheet, score_table
-from lab import DOCS, Lab, Truth, read_samples, rewrite_samples
+from lab import DOCS, Lab, Run, Truth, read_samples, rewrite_samples
 
 SHAPE = (851, 176)
 KM = (17, 3.5)
@@ -71,12 +71,17 @@ def poncet(lab: Lab) -> Finding:
 
 def metivier(lab: Lab) -> Finding:
     truth = prepare(lab, "linear")
-    job = "marmousi2-optimizers.toml"
+
+    def run(name: str, misfit: str, *settings: str) -> Run:
+        chosen = f"stage.misfit.type={misfit}"
+        trend = lab.run("marmousi2-trend.toml", f"trend-{misfit}", chosen).folder / "model.h5"
+        return lab.run("marmousi2-optimizers.toml", name, chosen, f"model.vp={trend}", *settings)
+
     runs = {
-        "`gsot`, no preconditioner": lab.run(job, "plain", "stage.preconditioner=none"),
-        "`gsot`, pseudo-Hessian": lab.run(job, "pseudo-hessian"),
-        "`gsot`, pseudo-Hessian, full BFGS": lab.run(job, "bfgs", "stage.optimizer=bfgs"),
-        "`l2`, pseudo-Hessian": lab.run(job, "l2", L2),
+        "`gsot`, no preconditioner": run("plain", "gsot", "stage.preconditioner=none"),
+        "`gsot`, pseudo-Hessian": run("pseudo-hessian", "gsot"),
+        "`gsot`, pseudo-Hessian, full BFGS": run("bfgs", "gsot", "stage.optimizer=bfgs"),
+        "`l2`, pseudo-Hessian": run("l2", "l2"),
     }
     misfits = {label: run.history("relative_misfit") for label, run in runs.items()}
     errors = {label: run.history("model_error") for label, run in runs.items()}
@@ -85,5 +90,5 @@ def metivier(lab: Lab) -> Finding:
     figure, (left, right) = model_sheet(truth, runs, KM, spare=2)
     draw_curves(left, misfits, "misfit over the first")
     left.set_yscale("log")
-    draw_curves(right, {k: curve / curve[0] for k, curve in errors.items()}, "error at all depths")
+    draw_curves(right, errors, "mean relative error, at all depths")
     return Finding(table, figure)
