@@ -90,5 +90,5 @@ def metivier(lab: Lab) -> Finding:
     figure, (left, right) = model_sheet(truth, runs, KM, spare=2)
     draw_curves(left, misfits, "misfit over the first")
     left.set_yscale("log")
-    draw_curves(right, errors, "mean relative error, at all depths")
+    draw_curves(right, errors, "error at all depths")
     return Finding(table, figure)
