@@ -98,10 +98,6 @@ std::array<int, 3> PlanSponge(const Grid& grid, const MediumLimits& limits,
   return cells;
 }
 
-double UnrelaxedVp(const MediumLimits& limits, const std::optional<Relaxation>& relaxation) {
-  return limits.max_vp * (relaxation ? std::sqrt(relaxation->UnrelaxedRatio(limits.min_q)) : 1);
-}
-
 }  // namespace
 
 std::string_view Name(Storage storage) {
@@ -109,8 +105,8 @@ std::string_view Name(Storage storage) {
   return kNames.at(static_cast<std::size_t>(storage));
 }
 
-double FastestSpeed(const MediumLimits& limits, const std::optional<Relaxation>& relaxation) {
-  return UnrelaxedVp(limits, relaxation) * std::sqrt(1 + 2 * std::max(limits.max_epsilon, 0.0));
+double UnrelaxedVp(const MediumLimits& limits, const std::optional<Relaxation>& relaxation) {
+  return limits.max_vp * (relaxation ? std::sqrt(relaxation->UnrelaxedRatio(limits.min_q)) : 1);
 }
 
 // The stencil's inner pair of points meets the mean of its own two densities, so only the outer
@@ -135,7 +131,8 @@ WavePlan PlanWaves(const Grid& grid, const MediumLimits& limits, const WaveSetti
   MediumLimits rounded = limits;
   rounded.max_vp = RungAbove(limits.max_vp, 16);
   rounded.density_contrast = std::exp2(std::ceil(2 * std::log2(limits.density_contrast)) / 2);
-  plan.max_speed = FastestSpeed(rounded, plan.relaxation);
+  plan.max_speed =
+      UnrelaxedVp(rounded, plan.relaxation) * std::sqrt(1 + 2 * std::max(limits.max_epsilon, 0.0));
   plan.time_step = kStabilityMargin * StabilityLimit(grid, rounded, plan.relaxation);
 
   // Leapfrog shows a true frequency w at 2 asin(w dt / 2) radians a step. The cap bites only below

@@ -70,7 +70,7 @@ WavePlan PlanWaves(const Grid& grid, const MediumLimits& limits, const WaveSetti
 double StabilityLimit(const Grid& grid, const MediumLimits& limits,
                       const std::optional<Relaxation>& relaxation);
 
-/// No wave in a medium within `limits` is faster than this.
-double FastestSpeed(const MediumLimits& limits, const std::optional<Relaxation>& relaxation);
+/// No wave in a medium within `limits` goes along z faster than this.
+double UnrelaxedVp(const MediumLimits& limits, const std::optional<Relaxation>& relaxation);
 
 }  // namespace fwi

@@ -39,13 +39,15 @@ struct Injection {
   std::array<float, kTaps> weights{};
 };
 
-/// Memory that will soon be wanted. A 3D stencil fetches as many floats from each address as it
-/// updates cells, a little at a time, so that waiting for memory overlaps with arithmetic.
-using Lookahead = std::array<const float*, 5>;
-
-/// How many addresses of a Lookahead each half of a step fetches.
-inline constexpr int kVelocityFetches = 3;
-constexpr int StressFetches(bool attenuating) { return attenuating ? 5 : 2; }
+/// Rows that will soon be wanted. With each vector that a 3D stencil updates it fetches the same
+/// vector of these, so that waiting for memory overlaps with arithmetic.
+struct Lookahead {
+  std::array<const float*, 3> for_velocity{};
+  std::array<const float*, 2> for_stress{};
+  /// Rows of Wavefield::memory, and which of a cell's variables to fetch there.
+  const float* memory = nullptr;
+  std::array<int, 3> variables{};
+};
 
 /// One time step of a Scheme over some rows, in two halves.
 struct Stencil {

@@ -5,48 +5,46 @@
 namespace fwi {
 
 LookaheadPlan::LookaheadPlan(const Scheme& scheme, const Wavefield& field, int tile_steps)
-    : scheme_(scheme), cached_(field.g), tile_steps_(tile_steps) {
-  if (scheme.layout.dimensions() == 2) return;
+    : scheme_(scheme), field_(field), shares_(tile_steps) {
   // The next velocities are one plane on and read g two further. Stresses follow a plane behind.
-  streams_.push_back({field.g, 3});
-  for (const float* velocity : field.velocity) streams_.push_back({velocity, 1});
-  if (scheme.anisotropic) streams_.push_back({field.q, 1});
-  if (scheme.variable_density) streams_.push_back({scheme.density.values, 2, true});
+  std::vector<Stream> streams{{field.g, 3}};
+  for (const float* velocity : field.velocity) streams.push_back({velocity, 1});
+  if (scheme.anisotropic) streams.push_back({field.q, 1});
+  if (scheme.variable_density) streams.push_back({scheme.density.values, 2, true});
   for (const Coefficient& coefficient : {scheme.modulus, scheme.c11, scheme.c13, scheme.strength}) {
-    if (coefficient.varies) streams_.push_back({coefficient.values, 0, true});
+    if (coefficient.varies) streams.push_back({coefficient.values, 0, true});
   }
-  for (int part = 0; part < scheme.memories(); ++part) {
-    streams_.push_back({field.memory, 0, false, scheme.memories(), part});
+  for (int i = 0; i < std::ssize(streams); ++i)
+    shares_[i % tile_steps].streams.push_back(streams[i]);
+  for (int depth = 0; depth < tile_steps; ++depth) {
+    const int first = scheme.memories() * depth / tile_steps;
+    const int last = std::max(scheme.memories() * (depth + 1) / tile_steps - 1, first);
+    shares_[depth].variables = {first, (first + last) / 2, last};
   }
 }
 
-LookaheadPlan::Halves LookaheadPlan::At(int depth, const RowBox& velocities) const {
-  Halves halves;
+Lookahead LookaheadPlan::At(int depth, const RowBox& velocities) const {
   const Layout& layout = scheme_.layout;
-  if (streams_.empty()) return halves;
+  if (layout.dimensions() == 2) return {.memory = field_.memory};
   const std::ptrdiff_t length = layout.row_length();
   const int rows = std::max(velocities.y_end - velocities.y_begin, 0);
   const auto row_at = [&](int x, int y) {
-    return layout.Row(std::min(x, layout.shape[kX]), std::min(y, layout.shape[kY] - rows));
+    return layout.Row(std::min(velocities.x_begin + x, layout.shape[kX]),
+                      std::min(velocities.y_begin + y, layout.shape[kY] - rows));
   };
-  halves.velocity.fill(cached_ + row_at(velocities.x_begin, velocities.y_begin) * length);
-  halves.stress = halves.velocity;
-
-  const int streams = static_cast<int>(streams_.size());
-  const int first = streams * depth / tile_steps_;
-  const int fetches = kVelocityFetches + StressFetches(scheme_.attenuating);
-  const int count = std::min(streams * (depth + 1) / tile_steps_ - first, fetches);
-  const int by_velocity = (count * kVelocityFetches + fetches / 2) / fetches;
-  for (int i = 0; i < count; ++i) {
-    const Stream& stream = streams_[first + i];
-    const std::ptrdiff_t row = row_at(velocities.x_begin + kSkew * depth + stream.planes_ahead,
-                                      velocities.y_begin + kSkew * depth);
-    const std::ptrdiff_t cell =
-        stream.is_coefficient ? scheme_.coefficient_offsets[row] : row * length;
-    (i < by_velocity ? halves.velocity[i] : halves.stress[i - by_velocity]) =
-        stream.values + cell * stream.width + stream.part * rows * length;
-  }
-  return halves;
+  const int lag = kSkew * depth;
+  const Share& share = shares_[depth];
+  const auto address = [&](std::size_t i) -> const float* {
+    if (i >= share.streams.size()) return field_.g + row_at(0, 0) * length;  // Already cached.
+    const Stream& stream = share.streams[i];
+    const std::ptrdiff_t row = row_at(lag + stream.planes_ahead, lag);
+    return stream.values +
+           (stream.is_coefficient ? scheme_.coefficient_offsets[row] : row * length);
+  };
+  return {{address(0), address(2), address(3)},
+          {address(1), address(4)},
+          field_.memory + row_at(lag, lag) * length * scheme_.memories(),
+          share.variables};
 }
 
 }  // namespace fwi

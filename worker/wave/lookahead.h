@@ -12,30 +12,26 @@ namespace fwi {
 /// idle.
 class LookaheadPlan {
  public:
-  struct Halves {
-    Lookahead velocity{};
-    Lookahead stress{};
-  };
-
   LookaheadPlan(const Scheme& scheme, const Wavefield& field, int tile_steps);
 
   /// For the step `depth` into its tile, which updates these velocities.
-  Halves At(int depth, const RowBox& velocities) const;
+  Lookahead At(int depth, const RowBox& velocities) const;
 
  private:
-  /// Piece `part` of an array that has `width` floats for each cell.
   struct Stream {
     const float* values;
     int planes_ahead;
     bool is_coefficient = false;
-    int width = 1;
-    int part = 0;
+  };
+  /// What one step of a tile fetches.
+  struct Share {
+    std::vector<Stream> streams;
+    std::array<int, 3> variables{};
   };
 
   const Scheme& scheme_;
-  const float* cached_;
-  int tile_steps_;
-  std::vector<Stream> streams_;
+  Wavefield field_;
+  std::vector<Share> shares_;
 };
 
 }  // namespace fwi

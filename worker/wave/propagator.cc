@@ -22,19 +22,21 @@ int DepthOf(const Layout& layout, const RowBox& box) {
   return RoundUpToLine(std::min(box.z_end, layout.shape[kZ]));
 }
 
+/// Over the part of the region that lies in `box`, which is within the region's own.
 template <typename Visit>
-void ForEachRun(const Layout& layout, const RowBox& box, Visit visit) {
+void ForEachRun(const Layout& layout, const Region& region, const RowBox& box, Visit visit) {
   if (box.empty()) return;
-  const int depth = DepthOf(layout, box);
   if (layout.dimensions() == 2) {
+    const int depth = DepthOf(layout, box);
     for (int x = box.x_begin; x < box.x_end; x += kLongestRun) {
       visit(RowRun{x, 0, std::min(box.x_end - x, kLongestRun), depth});
     }
     return;
   }
   for (int x = box.x_begin; x < box.x_end; ++x) {
-    for (int y = box.y_begin; y < box.y_end; y += kLongestRun) {
-      visit(RowRun{x, y, std::min(box.y_end - y, kLongestRun), depth});
+    const RowBox plane = region.planes.empty() ? box : box.Within(region.planes[x]);
+    for (int y = plane.y_begin; y < plane.y_end; y += kLongestRun) {
+      visit(RowRun{x, y, std::min(plane.y_end - y, kLongestRun), DepthOf(layout, plane)});
     }
   }
 }
@@ -62,7 +64,7 @@ void Propagator::Advance(const Wavefield& field, std::span<const StepTask> tasks
   poll_();
   std::vector<RowBox> active;
   for (const StepTask& task : tasks) {
-    active.push_back(task.active);
+    active.push_back(task.active.box);
     Count(task.active);
   }
   const Stencil stencil = target_.stencil(scheme_, Direction::kForward);
@@ -70,12 +72,11 @@ void Propagator::Advance(const Wavefield& field, std::span<const StepTask> tasks
   const LookaheadPlan lookahead(scheme_, field, tile_.steps);
   SweepTiles(tile_, layout.dimensions(), active, threads_,
              [&](int thread, int step, const RowBox& velocities, const RowBox& stresses) {
-               const LookaheadPlan::Halves next = lookahead.At(step % tile_.steps, velocities);
-               ForEachRun(layout, velocities, [&](RowRun run) {
-                 stencil.velocity(scheme_, field, run, next.velocity);
-               });
-               ForEachRun(layout, stresses, [&](RowRun run) {
-                 UpdateStress(stencil, field, tasks[step], run, next.stress, thread);
+               const Lookahead next = lookahead.At(step % tile_.steps, velocities);
+               ForEachRun(layout, tasks[step].active, velocities,
+                          [&](RowRun run) { stencil.velocity(scheme_, field, run, next); });
+               ForEachRun(layout, tasks[step].active, stresses, [&](RowRun run) {
+                 UpdateStress(stencil, field, tasks[step], run, next, thread);
                });
              });
 }
@@ -84,9 +85,10 @@ void Propagator::Undo(const Wavefield& field, const StepTask& task) {
   poll_();
   Count(task.active);
   const Stencil stencil = target_.stencil(scheme_, Direction::kBackward);
-  const Lookahead idle{field.g, field.g, field.g, field.g, field.g};
+  const Lookahead idle{{field.g, field.g, field.g}, {field.g, field.g}, field.memory};
   std::vector<RowRun> runs;
-  ForEachRun(scheme_.layout, task.active, [&](RowRun run) { runs.push_back(run); });
+  ForEachRun(scheme_.layout, task.active, task.active.box,
+             [&](RowRun run) { runs.push_back(run); });
 #pragma omp parallel num_threads(threads_) if (threads_ > 1)
   {
     const FlushDenormals flush;
@@ -110,10 +112,10 @@ void Propagator::UpdateStress(const Stencil& stencil, const Wavefield& field, co
   }
 }
 
-void Propagator::Count(const RowBox& box) {
-  if (box.empty()) return;
-  cell_updates_ += 1.0 * (box.x_end - box.x_begin) * (box.y_end - box.y_begin) *
-                   std::min(DepthOf(scheme_.layout, box), scheme_.layout.shape[kZ]);
+void Propagator::Count(const Region& region) {
+  ForEachRun(scheme_.layout, region, region.box, [&](RowRun run) {
+    cell_updates_ += run.count * std::min(run.depth, scheme_.layout.shape[kZ]);
+  });
 }
 
 }  // namespace fwi

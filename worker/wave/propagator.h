@@ -11,7 +11,7 @@ namespace fwi {
 
 /// What happens in one time step, row by row, besides the step itself.
 struct StepTask {
-  RowBox active;  ///< Other rows are left as they are.
+  Region active;  ///< Other rows are left as they are.
   Injection injection;
   /// Unless null, the pressure of these patches is copied to `record`.
   const Patch* record_patches = nullptr;
@@ -43,7 +43,7 @@ class Propagator {
  private:
   void UpdateStress(const Stencil& stencil, const Wavefield& field, const StepTask& task,
                     RowRun run, const Lookahead& lookahead, int thread) const;
-  void Count(const RowBox& box);
+  void Count(const Region& region);
 
   const Scheme& scheme_;
   const SimdTarget& target_;

@@ -61,10 +61,10 @@ HWY_INLINE Vector Difference(const float* at, std::ptrdiff_t stride) {
   return Difference(Load(at - stride), Load(at), Load(at + stride), Load(at + 2 * stride));
 }
 
-template <int kCount>
-HWY_INLINE void Fetch(const Lookahead& lookahead, std::ptrdiff_t at) {
-#pragma GCC unroll 5
-  for (int i = 0; i < kCount; ++i) __builtin_prefetch(lookahead[i] + at, 0, 2);
+template <std::size_t kCount>
+HWY_INLINE void Fetch(const std::array<const float*, kCount>& rows, std::ptrdiff_t at) {
+#pragma GCC unroll 3
+  for (const float* row : rows) __builtin_prefetch(row + at, 0, 2);
 }
 
 /// *field <- damping (*field + factor rate), or its inverse.
@@ -108,7 +108,7 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run,
     Vector here = Load(q + at);
     for (std::ptrdiff_t z = 0; z < run.depth; z += kLanes, at += kLanes) {
       const Vector below = z + kLanes < length ? Load(q + at + kLanes) : Splat(0);
-      if constexpr (kThreeD) Fetch<kVelocityFetches>(lookahead, at);
+      if constexpr (kThreeD) Fetch(lookahead.for_velocity, at);
       Vector scale_x = factor_x;
       Vector scale_y = factor_y;
       Vector scale_z = factor_z;
@@ -190,6 +190,8 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
   float* g = field.g + start;
   float* q = field.q + start;
   float* memory = field.memory + start * kMemories;
+  const auto variable = [&](int i) { return lookahead.memory + lookahead.variables[i] * kLanes; };
+  const std::array next_memory{variable(0), variable(1), variable(2)};
   const float* damping_z = scheme.stress_damping[kZ].data();
   const Vector mirror = Splat(scheme.free_surface ? 1 : 0);
   const Vector factor_x = Splat(scheme.difference[kX]);
@@ -218,7 +220,8 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
     Vector above = mirror * hn::Reverse(Tag(), here);
     for (std::ptrdiff_t z = 0; z < run.depth; z += kLanes, at += kLanes) {
       const Vector below = z + kLanes < length ? Load(vz + at + kLanes) : Splat(0);
-      if constexpr (kThreeD) Fetch<StressFetches(kAttenuating)>(lookahead, at);
+      if constexpr (kThreeD) Fetch(lookahead.for_stress, at);
+      if constexpr (kThreeD && kAttenuating) Fetch(next_memory, at * kMemories);
       Vector horizontal = factor_x * Difference(vx + at, plane);
       if constexpr (kThreeD) {
         horizontal = hn::MulAdd(factor_y, Difference(vy + at, length), horizontal);

@@ -4,6 +4,7 @@
 #include <climits>
 #include <functional>
 #include <span>
+#include <vector>
 
 #include "worker/wave/scheme.h"
 
@@ -26,6 +27,12 @@ struct RowBox {
             std::max(y_begin, other.y_begin), std::min(y_end, other.y_end),
             std::min(z_end, other.z_end)};
   }
+};
+
+/// A box of rows. Unless `planes` is empty, planes[x] narrows it further at each x.
+struct Region {
+  RowBox box;
+  std::vector<RowBox> planes;
 };
 
 /// A tile is `steps` deep and `y` rows wide, and is swept along x, `x` rows at a time.

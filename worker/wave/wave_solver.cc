@@ -131,7 +131,7 @@ class ShotSolve {
     if (options.skip_quiet_rows && shot_plan.storage != Storage::kCarfs) {  // It cannot be undone.
       Box spread;
       for (const Point& receiver : shot.receivers) spread.Extend(receiver);
-      const double over_vp = FastestSpeed(limits, plan.relaxation) / limits.max_vp;
+      const double over_vp = UnrelaxedVp(limits, plan.relaxation) / limits.max_vp;
       reach_ =
           Reach(scheme_, clock_, SpeedsByDepth(medium, shot_plan, over_vp), shot.source, spread);
     }

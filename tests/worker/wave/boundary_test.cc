@@ -176,6 +176,30 @@ TEST(CropTest, SkippedDepthsChangeNoTraceAndNoGradient) {
   }
 }
 
+TEST(CropTest, TheRoundedFrontIn3dKeepsHeadWavesAndAnisotropy) {
+  // The depths of the fast layer, of the source and of the receiver.
+  const std::array<double, 3> cases[] = {{500, 30, 50}, {0, 600, 750}, {800, 750, 60}};
+  for (const auto& [layer, source, receiver] : cases) {
+    Scene scene({80, 30, 50}, 20, 6);
+    scene.vp = RandomValues(scene.grid.size(), 1950, 2000, 1);
+    for (std::size_t node = 0; node < scene.vp.size(); ++node) {
+      if (std::abs(20 * scene.grid.Node(node)[kZ] - layer) < 130) scene.vp[node] = 3200;
+    }
+    scene.epsilon = {0.3F};
+    scene.delta = {0.2F};
+    scene.settings.sponge = 8;
+    scene.settings.free_surface = true;
+    scene.shot.source = {150, 100, source};
+    scene.shot.receivers = {{1450, 500, receiver}};
+    scene.shot.time = {.samples = 100, .dt = 0.008};
+    WaveSolver thrifty;
+    WaveSolver thorough({.skip_quiet_rows = false});
+    EXPECT_LT(RelativeError(EnergyGradient(scene, thrifty).vp, EnergyGradient(scene, thorough).vp),
+              1e-4);
+    EXPECT_LT(thrifty.report().cell_updates, 0.8 * thorough.report().cell_updates);
+  }
+}
+
 TEST(CropTest, TheGradientIsZeroBeyondTheAperture) {
   Scene scene = LongRoughLine();
   scene.settings.aperture = 200;
