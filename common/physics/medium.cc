@@ -6,30 +6,24 @@
 #include <string_view>
 
 #include "common/base/error.h"
+#include "common/base/extremes.h"
 
 namespace fwi {
 namespace {
 
-struct ValueRange {
-  float low;
-  float high;
-};
-
 /// The range of a parameter that must lie above `floor` and be no more than `ceiling`.
-ValueRange CheckedRange(const Grid& grid, const NodeValues& parameter, std::string_view name,
-                        float floor, float ceiling = std::numeric_limits<float>::max()) {
+Extremes CheckedRange(const Grid& grid, const NodeValues& parameter, std::string_view name,
+                      float floor, float ceiling = std::numeric_limits<float>::max()) {
   const std::size_t given = parameter.values().size();
   Expect(given == 0 || given == grid.size(), "a parameter has one value for each node");
-  ValueRange range{parameter[0], parameter[0]};
-  for (std::size_t node = 0; node < std::max<std::size_t>(given, 1); ++node) {
-    const float value = parameter[node];
-    if (!(value > floor && value <= ceiling)) {
-      throw InputError("model.{} is {} at {}; it must be a number above {}. Correct the model.",
-                       name, value, DescribeNode(grid, node), floor);
-    }
-    range = {std::min(range.low, value), std::max(range.high, value)};
-  }
-  return range;
+  const auto allowed = [&](float value) { return value > floor && value <= ceiling; };
+  const Extremes range =
+      given == 0 ? Extremes{parameter[0], parameter[0]} : FindExtremes(parameter.values());
+  if (allowed(range.low) && allowed(range.high)) return range;
+  std::size_t node = 0;
+  while (allowed(parameter[node])) ++node;
+  throw InputError("model.{} is {} at {}; it must be a number above {}. Correct the model.", name,
+                   parameter[node], DescribeNode(grid, node), floor);
 }
 
 void CheckEpsilonCoversDelta(const Medium& medium) {
@@ -48,11 +42,11 @@ void CheckEpsilonCoversDelta(const Medium& medium) {
 }  // namespace
 
 MediumLimits MeasureLimits(const Medium& medium) {
-  const ValueRange vp = CheckedRange(medium.grid, medium.vp, "vp", 0);
-  const ValueRange rho = CheckedRange(medium.grid, medium.rho, "rho", 0);
-  const ValueRange epsilon = CheckedRange(medium.grid, medium.epsilon, "epsilon", -0.5F);
-  const ValueRange delta = CheckedRange(medium.grid, medium.delta, "delta", -0.5F);
-  const ValueRange q = CheckedRange(medium.grid, medium.qp, "qp", 0, kLossless);
+  const Extremes vp = CheckedRange(medium.grid, medium.vp, "vp", 0);
+  const Extremes rho = CheckedRange(medium.grid, medium.rho, "rho", 0);
+  const Extremes epsilon = CheckedRange(medium.grid, medium.epsilon, "epsilon", -0.5F);
+  const Extremes delta = CheckedRange(medium.grid, medium.delta, "delta", -0.5F);
+  const Extremes q = CheckedRange(medium.grid, medium.qp, "qp", 0, kLossless);
   CheckEpsilonCoversDelta(medium);
   return {.min_vp = vp.low,
           .max_vp = vp.high,

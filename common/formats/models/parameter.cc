@@ -6,6 +6,7 @@
 #include <string>
 
 #include "common/base/error.h"
+#include "common/base/extremes.h"
 #include "common/formats/io/samples.h"
 #include "common/formats/io/words.h"
 
@@ -41,14 +42,12 @@ bool IsOrdinary(float value) {
 
 // A float with its bytes reversed has a random exponent, or is subnormal if it was a round number.
 bool LooksSwapped(const std::vector<float>& values) {
-  std::size_t odd = 0;
-  std::size_t odd_if_swapped = 0;
-  for (const float value : values) {
-    odd += IsOrdinary(value) ? 0 : 1;
-    const auto swapped = Load<float>(reinterpret_cast<const char*>(&value), std::endian::big);
-    odd_if_swapped += IsOrdinary(swapped) ? 0 : 1;
-  }
-  return odd > 0 && 100 * odd_if_swapped < odd && 100 * odd > values.size();
+  const auto odd = std::ranges::count_if(values, [](float value) { return !IsOrdinary(value); });
+  if (100 * odd <= std::ssize(values)) return false;
+  const auto odd_if_swapped = std::ranges::count_if(values, [](const float& value) {
+    return !IsOrdinary(Load<float>(reinterpret_cast<const char*>(&value), std::endian::big));
+  });
+  return 100 * odd_if_swapped < odd;
 }
 
 // Empty when the range does not point to another unit.
@@ -120,23 +119,26 @@ void CheckValues(Parameter parameter, const Field& field, std::string_view place
                      DescribeNode(field.grid, first - values.begin()),
                      others > 0 ? ", and as bad at " + Counted(others, "more node") : "", advice);
   };
-  refuse_any([](float value) { return !std::isfinite(value); },
-             "Fill any holes in the model; if there should be none, check sample_type.");
   if (values.empty()) return;
-  if (traits.low > 0) {
+  const auto [least, most] = FindExtremes(values);
+  if (!std::isfinite(least) || !std::isfinite(most)) {
+    refuse_any([](float value) { return !std::isfinite(value); },
+               "Fill any holes in the model; if there should be none, check sample_type.");
+  }
+  if (traits.low > 0 && least <= 0) {
     refuse_any([](float value) { return value <= 0; },
                parameter == Parameter::kQp
                    ? "It must be positive: for no attenuation use a large value, such as 10000."
                    : "It must be positive. Zeros and nulls such as -999.25 often mark air or "
                      "padding: fill them. If there should be none, check sample_type.");
   }
-  const auto [least, most] = std::ranges::minmax(values);
   const std::string advice = has_unit ? "" : UnitAdvice(parameter, least, most, true);
   if (!advice.empty()) {
     throw InputError("{}: {} runs from {:g} to {:g}. {}", place, traits.name, least, most, advice);
   }
   const double low = has_unit ? traits.low : traits.usual_low;
   const double high = has_unit ? traits.high : traits.usual_high;
+  if (least >= low && most <= high) return;
   refuse_any([&](float value) { return value < low || value > high; },
              RangeAdvice(parameter, has_unit) + " Check units and sample_type.");
 }
@@ -156,7 +158,8 @@ void CheckAnisotropy(const Field& epsilon, const Field& delta) {
   std::int64_t count = 0;
   const auto excess = [&](std::size_t node) { return delta.values[node] - epsilon.values[node]; };
   for (std::size_t node = 0; node < delta.values.size(); ++node) {
-    if (excess(node) > 0) ++count;
+    if (excess(node) <= 0) continue;
+    ++count;
     if (excess(node) > excess(worst)) worst = node;
   }
   if (count == 0) return;

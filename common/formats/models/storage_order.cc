@@ -123,8 +123,8 @@ void CheckStorageOrder(const Field& field, bool shape_assumed, bool is_velocity,
   if (shape_assumed && nz % nx != 0) {
     const RowEnds along_x = MeasureRowEnds(field.values, nx, nx % nz == 0 ? 0 : nz);
     const RowEnds along_z = MeasureRowEnds(field.values, nz, nx);
-    const double usual = MeasureRowEnds(field.values, 1).mean_jump;
-    if (along_x.jumps >= 3 && along_x.mean_jump > 5 * std::max(along_z.mean_jump, usual)) {
+    if (along_x.jumps >= 3 && along_x.mean_jump > 5 * along_z.mean_jump &&
+        along_x.mean_jump > 5 * MeasureRowEnds(field.values, 1).mean_jump) {
       evidence = fmt::format("its values come in rows of {}, not in columns of {}", nx, nz);
     }
   }

@@ -1,0 +1,1 @@
+fwi_test(base_test fwi_base rapidcheck)
