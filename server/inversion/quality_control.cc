@@ -4,11 +4,11 @@
 #include <cmath>
 #include <numeric>
 
+#include "common/base/dot.h"
 #include "common/formats/traces/segy_writer.h"
 #include "common/grid/resampler.h"
 #include "common/job/messages.h"
 #include "common/signal/band_pass.h"
-#include "server/optimizer/quasi_newton.h"
 
 namespace fwi {
 namespace {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "common/base/dot.h"
+
 namespace fwi {
 namespace {
 

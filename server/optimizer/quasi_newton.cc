@@ -1,5 +1,7 @@
 #include "server/optimizer/quasi_newton.h"
 
+#include "common/base/dot.h"
+
 namespace fwi {
 namespace {
 
@@ -9,12 +11,6 @@ void AddMultiple(double factor, std::span<const float> term, std::vector<float>&
 }
 
 }  // namespace
-
-double Dot(std::span<const float> a, std::span<const float> b) {
-  double sum = 0;
-  for (std::size_t i = 0; i < a.size(); ++i) sum += double{a[i]} * b[i];
-  return sum;
-}
 
 std::vector<float> QuasiNewtonDirection(std::span<const float> gradient,
                                         std::span<const CurvaturePair> pairs,

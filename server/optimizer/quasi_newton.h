@@ -17,9 +17,6 @@ struct CurvaturePair {
 /// Applies a symmetric, positive semi-definite guess P of the inverse Hessian, in place.
 using Preconditioner = std::function<void(std::vector<float>&)>;
 
-/// Accumulated in double, in one fixed order.
-double Dot(std::span<const float> a, std::span<const float> b);
-
 /// -H g by the two-loop recursion (Nocedal 1980), where H is the BFGS update by `pairs`, oldest
 /// first, of gamma P. gamma = s . y / y . P y comes from the newest pair, or, with `fixed_scale`,
 /// from the oldest: given every pair, that is full BFGS without its dense matrix.

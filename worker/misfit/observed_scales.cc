@@ -4,17 +4,12 @@
 #include <cmath>
 #include <numbers>
 
+#include "common/base/dot.h"
 #include "common/base/error.h"
 #include "common/signal/order_statistics.h"
 
 namespace fwi {
 namespace {
-
-double InnerProduct(std::span<const float> a, std::span<const float> b) {
-  double sum = 0;
-  for (std::size_t i = 0; i < a.size(); ++i) sum += static_cast<double>(a[i]) * b[i];
-  return sum;
-}
 
 /// The phase, in radians, by which a sinusoid advances from one sample to the next when its steps
 /// are as large as this trace's: rms step = 2 sin(phase / 2) rms amplitude.
@@ -24,7 +19,7 @@ double PhasePerSample(std::span<const float> trace) {
     const double step = static_cast<double>(trace[i]) - trace[i - 1];
     steps += step * step;
   }
-  return 2 * std::asin(std::min(1.0, 0.5 * std::sqrt(steps / InnerProduct(trace, trace))));
+  return 2 * std::asin(std::min(1.0, 0.5 * std::sqrt(steps / Dot(trace, trace))));
 }
 
 }  // namespace
@@ -73,8 +68,7 @@ double ApparentVelocity(const Gather& observed, std::span<const ReceiverLine> li
       const auto a = observed.Trace(line.traces[k - 1]);
       const auto b = observed.Trace(line.traces[k]);
       // A delay of one radian of the dominant frequency leaves a correlation of cos(1).
-      const double correlation =
-          InnerProduct(a, b) / std::sqrt(InnerProduct(a, a) * InnerProduct(b, b));
+      const double correlation = Dot(a, b) / std::sqrt(Dot(a, a) * Dot(b, b));
       const double delay_phase = std::acos(std::clamp(correlation, -1.0, 1.0));
       const double radians_per_second = PhasePerSample(a) / observed.time.dt;
       velocities.push_back(delay_phase > 0 ? distance * radians_per_second / delay_phase
