@@ -39,7 +39,7 @@ struct Injection {
   std::array<float, kTaps> weights{};
 };
 
-/// Rows that will soon be wanted. With each vector that a 3D stencil updates it fetches the same
+/// Rows that will soon be wanted. With each vector that a stencil updates it fetches the same
 /// vector of these, so that waiting for memory overlaps with arithmetic.
 struct Lookahead {
   std::array<const float*, 3> for_velocity{};

@@ -25,10 +25,14 @@ LookaheadPlan::LookaheadPlan(const Scheme& scheme, const Wavefield& field, int t
 
 Lookahead LookaheadPlan::At(int depth, const RowBox& velocities) const {
   const Layout& layout = scheme_.layout;
-  if (layout.dimensions() == 2) return {.memory = field_.memory};
+  if (layout.dimensions() == 2 && !scheme_.attenuating) return {.memory = field_.memory};
   const std::ptrdiff_t length = layout.row_length();
   const int rows = std::max(velocities.y_end - velocities.y_begin, 0);
   const auto row_at = [&](int x, int y) {
+    if (layout.dimensions() == 2) {
+      const int last_start = layout.shape[kX] - std::max(velocities.x_end - velocities.x_begin, 0);
+      return layout.Row(std::max(std::min(velocities.x_end - 1 + x, last_start), 0), 0);
+    }
     return layout.Row(std::min(velocities.x_begin + x, layout.shape[kX]),
                       std::min(velocities.y_begin + y, layout.shape[kY] - rows));
   };

@@ -7,7 +7,7 @@
 
 namespace fwi {
 
-/// Shares out the fetching of a 3D tile's next plane among all the steps of the present one. Only a
+/// Shares out the fetching of a tile's next slab among all the steps of the present one. Only a
 /// tile's first step meets new memory; without this it would wait, and the others leave the bus
 /// idle.
 class LookaheadPlan {

@@ -220,8 +220,14 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
     Vector above = mirror * hn::Reverse(Tag(), here);
     for (std::ptrdiff_t z = 0; z < run.depth; z += kLanes, at += kLanes) {
       const Vector below = z + kLanes < length ? Load(vz + at + kLanes) : Splat(0);
-      if constexpr (kThreeD) Fetch(lookahead.for_stress, at);
-      if constexpr (kThreeD && kAttenuating) Fetch(next_memory, at * kMemories);
+      if constexpr (kThreeD) {
+        Fetch(lookahead.for_stress, at);
+        if constexpr (kAttenuating) Fetch(next_memory, at * kMemories);
+      } else if constexpr (kAttenuating) {
+        // A 2D tile has many steps to share the fetching. With fewer arrays it would not pay.
+        Fetch(std::array{lookahead.for_velocity[0]}, at);
+        Fetch(std::array{next_memory[0]}, at * kMemories);
+      }
       Vector horizontal = factor_x * Difference(vx + at, plane);
       if constexpr (kThreeD) {
         horizontal = hn::MulAdd(factor_y, Difference(vy + at, length), horizontal);

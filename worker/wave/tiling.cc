@@ -128,8 +128,8 @@ TileShape ChooseTileShape(const Scheme& scheme, int threads) {
   }
   const double rows_in_cache = CacheBytes() / (4.0 * arrays * layout.row_length());
   if (layout.dimensions() == 2) {
-    return {std::clamp(static_cast<int>(rows_in_cache / 4 / kSkew), 2, 16),
-            std::clamp(2048 / layout.row_length(), 4, 32), 1};
+    return {std::clamp(static_cast<int>(rows_in_cache / 3 / kSkew), 2, 16),
+            std::clamp(3072 / layout.row_length(), 4, 32), 1};
   }
   // A tile holds kSkew (steps + 1) planes, and loads 1 / steps + kSkew / width of what it updates.
   const int steps = std::clamp(static_cast<int>(std::sqrt(rows_in_cache / 25)), 2, 8);
