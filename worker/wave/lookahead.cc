@@ -28,12 +28,10 @@ Lookahead LookaheadPlan::At(int depth, const RowBox& velocities) const {
   if (layout.dimensions() == 2 && !scheme_.attenuating) return {.memory = field_.memory};
   const std::ptrdiff_t length = layout.row_length();
   const int rows = std::max(velocities.y_end - velocities.y_begin, 0);
+  // Planes count from the slab's last. In 3D that is its only one.
+  const int last = std::max(velocities.x_end - velocities.x_begin - 1, 0);
   const auto row_at = [&](int x, int y) {
-    if (layout.dimensions() == 2) {
-      const int last_start = layout.shape[kX] - std::max(velocities.x_end - velocities.x_begin, 0);
-      return layout.Row(std::max(std::min(velocities.x_end - 1 + x, last_start), 0), 0);
-    }
-    return layout.Row(std::min(velocities.x_begin + x, layout.shape[kX]),
+    return layout.Row(std::min(velocities.x_begin + last + x, layout.shape[kX] - last),
                       std::min(velocities.y_begin + y, layout.shape[kY] - rows));
   };
   const int lag = kSkew * depth;
