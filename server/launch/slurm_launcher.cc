@@ -98,7 +98,7 @@ class SlurmLauncher : public Launcher {
     const std::string words = ReadTail(root_ / "pools" / ("slurm-" + id + ".log"));
     const AllocationEntry fate = scheduler_.EndAllocation(id, words);
     LogInfo("Slurm job {} has ended", id);
-    if (fate.job != 0) return backoff_.Reset();
+    if (fate.worked) return backoff_.Reset();
     // A pool that was not needed after all is no failure; one that could not help is.
     if (allocation.cancelled || (fate.joined && scheduler_.DemandFor(node_memory_).ranks == 0))
       return;

@@ -128,7 +128,7 @@ void Board::Grant(PoolEntry& pool, const std::shared_ptr<JobEntry>& job,
     pool.last_report = now;
   }
   pool.last_job = job->id();
-  if (!pool.info.allocation().empty()) allocations[pool.info.allocation()].job = job->id();
+  if (!pool.info.allocation().empty()) allocations[pool.info.allocation()].worked = true;
 
   v1::AcquireResponse response;
   v1::Lease& lease = *response.mutable_lease() = job->round->lease;
@@ -245,9 +245,14 @@ void Board::DropPool(PoolEntry& pool, const std::string& fault) {
   const std::string name = pool.info.name();
   outbox.emplace_back(
       [name, fault] { LogInfo("Pool {} {}", name, fault.empty() ? "left" : fault); });
+  // Between two batches a pool still works for its last job.
+  const auto last = jobs.find(pool.last_job);
+  const bool disturbs = !fault.empty() && last != jobs.end() && last->second->Runnable();
   if (const auto found = allocations.find(pool.info.allocation()); found != allocations.end()) {
-    found->second.left_in_order = fault.empty();
+    if (fault.empty()) found->second.disturbed_job = 0;
+    if (disturbs) found->second.disturbed_job = pool.last_job;
   }
+  if (disturbs && !pool.lease) Note(pool.last_job, fmt::format("Pool {} {}", name, fault));
   if (pool.lease && !fault.empty()) {
     const std::shared_ptr<JobEntry> job = pool.lease->job;
     Note(job->id(), fmt::format("Pool {} {}; its batch of {} goes back to the queue", name, fault,

@@ -40,7 +40,7 @@ struct Board {
   void EndLease(PoolEntry& pool);
   /// The same, and the pool is told.
   void Revoke(PoolEntry& pool);
-  /// With a `fault`, its unfinished shots come under suspicion.
+  /// A `fault` goes to its job's log, and puts its unfinished shots under suspicion.
   void DropPool(PoolEntry& pool, const std::string& fault);
 
   template <typename Response>

@@ -115,7 +115,7 @@ struct PoolEntry {
   std::optional<Waiter<v1::AcquireResponse>> asking;
   std::optional<Waiter<v1::HeartbeatResponse>> heartbeat;
 
-  /// The job that it reported for last, and when: its waiting since then is that job's.
+  /// The job of its latest lease, and when it last reported: its waiting since is that job's.
   JobId last_job = 0;
   double last_report = 0;
   /// A job for which it lacked the means, and which other pools may try first until that time.
@@ -129,9 +129,9 @@ struct PoolEntry {
 /// What became of the pool in an allocation that fwid may have started.
 struct AllocationEntry {
   bool joined = false;
-  /// The last job that it was given, or 0.
-  JobId job = 0;
-  bool left_in_order = false;
+  bool worked = false;
+  /// The job that was told of the pool's untimely end, or 0.
+  JobId disturbed_job = 0;
   double seen = 0;
 };
 

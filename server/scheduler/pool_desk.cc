@@ -85,7 +85,13 @@ void PoolDesk::Leave(const v1::LeaveRequest& request) {
   const SharedBoard::Guard board = board_.Lock();
   const auto found = board->pools.find(request.pool());
   if (found == board->pools.end()) return;
-  board->DropPool(found->second, request.error().empty() ? "" : "failed: " + request.error());
+  PoolEntry& pool = found->second;
+  if (!request.error().empty()) {
+    board->DropPool(pool, "failed: " + request.error());
+  } else {
+    board->EndLease(pool);  // Its shots are not to blame.
+    board->DropPool(pool, request.signalled() ? "was stopped by a signal" : "");
+  }
   steps_.Dispatch(*board);
 }
 

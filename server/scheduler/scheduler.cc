@@ -286,8 +286,8 @@ AllocationEntry Scheduler::EndAllocation(const std::string& allocation,
     if (pool.info.allocation() == allocation) board->DropPool(pool, "ended unexpectedly");
   }
   const AllocationEntry entry = board->allocations.extract(found).mapped();
-  if (entry.job != 0 && !entry.left_in_order && !last_words.empty()) {
-    board->Note(entry.job, "The last output of that pool:\n" + last_words);
+  if (entry.disturbed_job != 0 && !last_words.empty()) {
+    board->Note(entry.disturbed_job, "The last output of that pool:\n" + last_words);
   }
   steps_.Dispatch(*board);
   return entry;

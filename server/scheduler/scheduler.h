@@ -53,7 +53,7 @@ class Scheduler {
   /// Adds a line to the log of every job that is waiting to run.
   void Announce(const std::string& text);
   bool HasJoined(const std::string& allocation);
-  /// Gives up its pool at once. `last_words` go to the job's log if the pool did not say goodbye.
+  /// Gives up its pool at once. `last_words` go to the log of a job that lost it.
   AllocationEntry EndAllocation(const std::string& allocation, const std::string& last_words);
 
   /// To be called a few times a second: expires pools and held answers, and keeps house.

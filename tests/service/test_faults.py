@@ -99,6 +99,18 @@ class PoolFaultTest(ServiceTest):
         self.assert_same_results(server.finish(job), jobs.reference(jobs.invert(), *LONGER))
         self.assertRegex(server.logs(job), "last output of that pool")
 
+    def test_a_pool_that_is_told_to_stop_says_so_to_the_job_that_it_leaves(self):
+        server = self.server()
+        pool = server.pool("--name", "evicted")
+        finished = server.submit(jobs.gradient())
+        server.finish(finished)
+        job = server.submit(jobs.simulate(), *jobs.ENDLESS)
+        server.await_status(job, lambda status: status["pools"] == 1)
+        pool.terminate()
+        self.assertEqual(pool.wait(PATIENCE), 0)
+        self.assertIn("Pool evicted was stopped by a signal", server.logs(job))
+        self.assertNotIn("evicted", server.logs(finished))
+
     def test_a_pool_with_a_frozen_rank_ends_itself(self):
         server = self.server()
         job = server.submit(jobs.simulate(), *jobs.ENDLESS)

@@ -5,6 +5,7 @@ from unittest import mock
 
 import jobs
 from harness import BIN, MPI_SETTINGS, ROOT, ServiceTest, main, until
+from wire import MockPool
 
 CONFIG = "[slurm]\npoll_seconds = 0.1\nmax_failures = 3\nmax_pools = 2\n"
 
@@ -57,6 +58,21 @@ class LaunchTest(ServiceTest):
         server = self.server(CONFIG)
         status = server.await_status(server.submit(jobs.gradient()), lambda s: s["blocked"])
         self.assertIn("ended before its pool connected: mpirun: not found", status["reason"])
+
+    def test_a_pool_that_is_stopped_between_two_batches_shows_its_output(self):
+        self.command("sbatch", "exit 1")
+        (self.path / "queue").write_text("77 RUNNING None\n")
+        server = self.server(CONFIG)
+        (server.state / "pools/slurm-77.log").write_text("rank 1 exited on signal 9\n")
+        job = server.submit(jobs.gradient())
+        server.await_status(job, lambda status: "Slurm job 77 is RUNNING" in status["reason"])
+        pool = MockPool(server.worker_access, "bereft")
+        pool.info.allocation = "77"
+        pool.report(pool.acquire(), outputs=[])
+        pool.leave(signalled=True)
+        self.assertIn("Pool bereft was stopped by a signal", server.logs(job))
+        (self.path / "queue").write_text("")
+        until(lambda: "rank 1 exited on signal 9" in server.logs(job), "the pool's output")
 
     def test_nothing_is_asked_for_work_that_could_never_fit(self):
         self.command("sbatch", "echo >>calls; exit 1")

@@ -99,5 +99,5 @@ class MockPool(Wire):
             data = encode_report(outputs)
         return self.code("Report", lease=lease.id, last=True, size=len(data), data=data)
 
-    def leave(self, error: str = "") -> None:
-        self.call("Leave", pool=self.info.id, error=error)
+    def leave(self, error: str = "", signalled: bool = False) -> None:
+        self.call("Leave", pool=self.info.id, error=error, signalled=signalled)

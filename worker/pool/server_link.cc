@@ -6,6 +6,7 @@
 #include "common/base/clock.h"
 #include "common/base/error.h"
 #include "common/log/log.h"
+#include "common/process/stop_signal.h"
 #include "common/rpc/protocol.h"
 
 namespace fwi {
@@ -190,6 +191,7 @@ void ServerLink::Leave(const std::string& error) {
   v1::LeaveRequest request;
   request.set_pool(pool_.id());
   request.set_error(error);
+  request.set_signalled(StopRequested());
   try {
     channel()->Call<v1::LeaveResponse>(request, {.timeout_seconds = 2});
   } catch (const RpcError& unheard) {
