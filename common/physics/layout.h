@@ -23,10 +23,13 @@ struct Layout {
 
   int dimensions() const { return shape[kY] == 1 ? 2 : 3; }
   int row_length() const { return RoundUpToLine(shape[kZ]); }
-  /// Rows from one x to the next. Neighbouring planes share their border.
-  int plane_rows() const { return shape[kY] == 1 ? 1 : shape[kY] + kBorder; }
-  std::ptrdiff_t Row(int x, int y) const { return std::ptrdiff_t{x + kBorder} * plane_rows() + y; }
-  std::size_t rows() const { return Row(shape[kX] + kBorder, 0); }
+  int y_border() const { return dimensions() == 3 ? kBorder : 0; }
+  /// Rows from one x to the next.
+  int plane_rows() const { return shape[kY] + 2 * y_border(); }
+  std::ptrdiff_t Row(int x, int y) const {
+    return std::ptrdiff_t{x + kBorder} * plane_rows() + y + y_border();
+  }
+  std::size_t rows() const { return Row(shape[kX] + kBorder, -y_border()); }
   /// Floats in one array.
   std::size_t size() const { return rows() * row_length(); }
 };

@@ -14,7 +14,7 @@
 namespace fwi {
 
 void RunAdjoint(Propagator& propagator, const Reach& reach, ForwardField& forward,
-                Receivers& receivers, const Wavefield& field, const GradientSums& sums) {
+                Receivers& receivers, Wavefield& field, const GradientSums& sums) {
   std::vector<StepTask> tasks;
   for (int stretch = forward.stretches() - 1; stretch >= 0; --stretch) {
     forward.Recall(stretch);

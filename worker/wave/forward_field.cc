@@ -107,26 +107,27 @@ void ForwardField::Approach(int target, Receivers* receivers) {
   const int unit =
       plan_.storage == Storage::kCarfs ? std::max(kLeastCarfsSpacing / stretch_steps_, 1) : 1;
   for (int stretch = step_ / stretch_steps_;;) {
-    const int free_slots = static_cast<int>(slots_.size() - saved_stretches_.size());
+    const int free_slots = static_cast<int>(slots_.size() - saved_.size());
     stretch += unit * StretchesToNextCheckpoint((target - stretch) / unit + 1, free_slots);
     if (stretch >= target) break;
     AdvanceTo(FirstStep(stretch), false, receivers);
-    std::ranges::copy(field_.all, slots_[saved_stretches_.size()].begin());
-    saved_stretches_.push_back(stretch);
+    std::ranges::copy(field_.all, slots_[saved_.size()].begin());
+    saved_.push_back({stretch, field_.compact_depth});
   }
   AdvanceTo(FirstStep(target), false, receivers);
 }
 
 void ForwardField::Restore(int stretch) {
-  while (!saved_stretches_.empty() && saved_stretches_.back() > stretch) {
-    saved_stretches_.pop_back();
+  while (!saved_.empty() && saved_.back().stretch > stretch) {
+    saved_.pop_back();
   }
-  if (saved_stretches_.empty()) {
-    std::ranges::fill(field_.all, 0.0F);
+  if (saved_.empty()) {
+    field_.Clear();
     step_ = 0;
   } else {
-    std::ranges::copy(slots_[saved_stretches_.size() - 1], field_.all.begin());
-    step_ = FirstStep(saved_stretches_.back());
+    std::ranges::copy(slots_[saved_.size() - 1], field_.all.begin());
+    field_.compact_depth = saved_.back().compact_depth;
+    step_ = FirstStep(saved_.back().stretch);
   }
 }
 

@@ -34,6 +34,11 @@ class ForwardField {
   int restarts() const { return restarts_; }
 
  private:
+  struct SavedState {
+    int stretch;
+    int compact_depth;
+  };
+
   StepTask TaskAt(int step, bool store) const;
   void AdvanceTo(int step, bool store, Receivers* receivers);
   /// Advances from the start of a stretch to the start of `target`, saving states on the way.
@@ -59,8 +64,8 @@ class ForwardField {
   int step_ = 0;  ///< The next one that `field_` would take.
   std::vector<Snapshot> snapshots_;
   std::vector<std::span<float>> slots_;
-  std::vector<int> saved_stretches_;  ///< One for each slot in use, in rising order.
-  std::vector<double> energies_;      ///< CARFS: of each snapshot in the first run.
+  std::vector<SavedState> saved_;  ///< One for each slot in use, in rising order.
+  std::vector<double> energies_;   ///< CARFS: of each snapshot in the first run.
   int restarts_ = 0;
 };
 

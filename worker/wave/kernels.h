@@ -39,19 +39,18 @@ struct Injection {
   std::array<float, kTaps> weights{};
 };
 
-/// Rows that will soon be wanted. With each vector that a stencil updates it fetches the same
-/// vector of these, so that waiting for memory overlaps with arithmetic.
+/// Rows that will soon be wanted. With each vector that an attenuating 2D stencil updates it
+/// fetches the same vector of these, so that waiting for memory overlaps with arithmetic.
 struct Lookahead {
-  std::array<const float*, 3> for_velocity{};
-  std::array<const float*, 2> for_stress{};
+  const float* cells = nullptr;
   /// Rows of Wavefield::memory, and which of a cell's variables to fetch there.
   const float* memory = nullptr;
-  std::array<int, 3> variables{};
+  int variable = 0;
 };
 
 /// One time step of a Scheme over some rows, in two halves.
 struct Stencil {
-  void (*velocity)(const Scheme&, const Wavefield&, RowRun, const Lookahead&);
+  void (*velocity)(const Scheme&, const Wavefield&, RowRun);
   /// Unless `strain` is null, writes there the strain rates of each row in turn: h and then z, or
   /// their sum without anisotropy. Cells below the run's depth keep what they held.
   void (*stress)(const Scheme&, const Wavefield&, RowRun, const Lookahead&, const Injection&,

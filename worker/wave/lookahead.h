@@ -7,9 +7,9 @@
 
 namespace fwi {
 
-/// Shares out the fetching of a tile's next slab among all the steps of the present one. Only a
+/// Shares out the fetching of a 2D tile's next slab among all the steps of the present one. Only a
 /// tile's first step meets new memory; without this it would wait, and the others leave the bus
-/// idle.
+/// idle. It pays only with attenuation. In 3D the processor's own fetching is faster.
 class LookaheadPlan {
  public:
   LookaheadPlan(const Scheme& scheme, const Wavefield& field, int tile_steps);
@@ -20,18 +20,15 @@ class LookaheadPlan {
  private:
   struct Stream {
     const float* values;
-    int planes_ahead;
+    int rows_ahead;
     bool is_coefficient = false;
-  };
-  /// What one step of a tile fetches.
-  struct Share {
-    std::vector<Stream> streams;
-    std::array<int, 3> variables{};
   };
 
   const Scheme& scheme_;
   Wavefield field_;
-  std::vector<Share> shares_;
+  int tile_steps_;
+  /// One for each of a tile's first steps.
+  std::vector<Stream> streams_;
 };
 
 }  // namespace fwi

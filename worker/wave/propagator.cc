@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "worker/wave/compaction.h"
 #include "worker/wave/flush_denormals.h"
 #include "worker/wave/lookahead.h"
 
@@ -43,25 +44,41 @@ void ForEachRun(const Layout& layout, const Region& region, const RowBox& box, V
 
 }  // namespace
 
-Propagator::Propagator(const Scheme& scheme, const SimdTarget& target, int threads, Arena& arena,
+Propagator::Propagator(Scheme& scheme, const SimdTarget& target, int threads, Arena& arena,
                        std::function<void()> poll)
     : scheme_(scheme),
       target_(target),
       threads_(static_cast<int>(std::clamp<std::size_t>(scheme.layout.size() / kLeastCellsForThread,
                                                         1, std::max(threads, 1)))),
-      tile_(ChooseTileShape(scheme, threads_)),
       poll_(std::move(poll)) {
   const double steps = threads_ * kBatchCellUpdates / static_cast<double>(scheme.layout.size());
-  const int tiles = static_cast<int>(std::min<double>(steps, kMostBatchSteps)) / tile_.steps;
-  batch_steps_ = std::max(tiles, 1) * tile_.steps;
+  const int affordable = static_cast<int>(std::clamp<double>(steps, 2, kMostBatchSteps));
+  const int tile_steps = std::min(ChooseTileShape(scheme, threads_).steps, affordable);
+  batch_steps_ = affordable / tile_steps * tile_steps;
   for (int thread = 0; thread < threads_; ++thread) {
     strain_.push_back(
         arena.Take<float>(kLongestRun * scheme.stresses() * scheme.layout.row_length()));
   }
 }
 
-void Propagator::Advance(const Wavefield& field, std::span<const StepTask> tasks) {
+int Propagator::CompactDepth(const StepTask& task) const {
+  const Layout& layout = scheme_.layout;
+  return layout.dimensions() == 3 ? DepthOf(layout, task.active.box) : layout.row_length();
+}
+
+// The depth is the step's own and not the batch's, whose length depends on the threads.
+void Propagator::Advance(Wavefield& field, std::span<const StepTask> tasks) {
   poll_();
+  for (auto first = tasks.begin(); first != tasks.end();) {
+    const int depth = CompactDepth(*first);
+    const auto end = std::find_if(
+        first, tasks.end(), [&](const StepTask& task) { return CompactDepth(task) != depth; });
+    Compact(depth, threads_, scheme_, field);
+    Sweep(field, {std::exchange(first, end), end});
+  }
+}
+
+void Propagator::Sweep(const Wavefield& field, std::span<const StepTask> tasks) {
   std::vector<RowBox> active;
   for (const StepTask& task : tasks) {
     active.push_back(task.active.box);
@@ -69,23 +86,24 @@ void Propagator::Advance(const Wavefield& field, std::span<const StepTask> tasks
   }
   const Stencil stencil = target_.stencil(scheme_, Direction::kForward);
   const Layout& layout = scheme_.layout;
-  const LookaheadPlan lookahead(scheme_, field, tile_.steps);
-  SweepTiles(tile_, layout.dimensions(), active, threads_,
+  const TileShape tile = ChooseTileShape(scheme_, threads_);
+  const LookaheadPlan lookahead(scheme_, field, tile.steps);
+  SweepTiles(tile, layout.dimensions(), active, threads_,
              [&](int thread, int step, const RowBox& velocities, const RowBox& stresses) {
-               const Lookahead next = lookahead.At(step % tile_.steps, velocities);
+               const Lookahead next = lookahead.At(step % tile.steps, velocities);
                ForEachRun(layout, tasks[step].active, velocities,
-                          [&](RowRun run) { stencil.velocity(scheme_, field, run, next); });
+                          [&](RowRun run) { stencil.velocity(scheme_, field, run); });
                ForEachRun(layout, tasks[step].active, stresses, [&](RowRun run) {
                  UpdateStress(stencil, field, tasks[step], run, next, thread);
                });
              });
 }
 
-void Propagator::Undo(const Wavefield& field, const StepTask& task) {
+void Propagator::Undo(Wavefield& field, const StepTask& task) {
   poll_();
+  Compact(CompactDepth(task), threads_, scheme_, field);
   Count(task.active);
   const Stencil stencil = target_.stencil(scheme_, Direction::kBackward);
-  const Lookahead idle{{field.g, field.g, field.g}, {field.g, field.g}, field.memory};
   std::vector<RowRun> runs;
   ForEachRun(scheme_.layout, task.active, task.active.box,
              [&](RowRun run) { runs.push_back(run); });
@@ -94,9 +112,9 @@ void Propagator::Undo(const Wavefield& field, const StepTask& task) {
     const FlushDenormals flush;
 #pragma omp for schedule(static)
     for (const RowRun& run : runs)
-      UpdateStress(stencil, field, task, run, idle, omp_get_thread_num());
+      UpdateStress(stencil, field, task, run, {}, omp_get_thread_num());
 #pragma omp for schedule(static)
-    for (const RowRun& run : runs) stencil.velocity(scheme_, field, run, idle);
+    for (const RowRun& run : runs) stencil.velocity(scheme_, field, run);
   }
 }
 

@@ -25,7 +25,7 @@ struct StepTask {
 class Propagator {
  public:
   /// `poll` is called on the calling thread before each batch of steps, and may throw.
-  Propagator(const Scheme& scheme, const SimdTarget& target, int threads, Arena& arena,
+  Propagator(Scheme& scheme, const SimdTarget& target, int threads, Arena& arena,
              std::function<void()> poll);
 
   /// The most steps that a caller should put in one batch.
@@ -36,19 +36,21 @@ class Propagator {
   const Scheme& scheme() const { return scheme_; }
   const RowKernels& kernels() const { return target_.rows; }
 
-  void Advance(const Wavefield& field, std::span<const StepTask> tasks);
+  void Advance(Wavefield& field, std::span<const StepTask> tasks);
   /// Undoes one step. Rounding errors grow wherever the step loses energy.
-  void Undo(const Wavefield& field, const StepTask& task);
+  void Undo(Wavefield& field, const StepTask& task);
 
  private:
+  /// In 3D, of the cells that take part in the step; in 2D, of whole rows.
+  int CompactDepth(const StepTask& task) const;
+  void Sweep(const Wavefield& field, std::span<const StepTask> tasks);
   void UpdateStress(const Stencil& stencil, const Wavefield& field, const StepTask& task,
                     RowRun run, const Lookahead& lookahead, int thread) const;
   void Count(const Region& region);
 
-  const Scheme& scheme_;
+  Scheme& scheme_;
   const SimdTarget& target_;
   int threads_;
-  TileShape tile_;
   int batch_steps_;
   std::vector<std::span<float>> strain_;  ///< For each thread, the strain rates of one run.
   std::function<void()> poll_;

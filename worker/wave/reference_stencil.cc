@@ -9,8 +9,8 @@ namespace {
 
 using Cell = std::array<int, 3>;
 
-std::ptrdiff_t CellIndex(const Layout& layout, const Cell& cell) {
-  return layout.Row(cell[kX], cell[kY]) * layout.row_length() + cell[kZ];
+std::ptrdiff_t CellIndex(const Scheme& scheme, const Cell& cell) {
+  return scheme.RowStart(cell[kX], cell[kY]) + cell[kZ];
 }
 
 float ValueAt(const Scheme& scheme, const Coefficient& coefficient, const Cell& cell) {
@@ -28,11 +28,12 @@ enum class Staggering { kNode, kHalf };
 
 /// A field is zero beyond the grid. Across a free surface stress is odd and v_z is even.
 float Read(const Scheme& scheme, const float* field, Staggering staggering, Cell cell) {
-  if (cell[kZ] >= scheme.layout.shape[kZ] || (cell[kZ] < 0 && !scheme.free_surface)) return 0;
-  if (cell[kZ] >= 0) return field[CellIndex(scheme.layout, cell)];
+  const int depth = std::min(scheme.layout.shape[kZ], scheme.compact_depth);
+  if (cell[kZ] >= depth || (cell[kZ] < 0 && !scheme.free_surface)) return 0;
+  if (cell[kZ] >= 0) return field[CellIndex(scheme, cell)];
   const bool on_node = staggering == Staggering::kNode;
   cell[kZ] = on_node ? -cell[kZ] : -cell[kZ] - 1;
-  return (on_node ? -1 : 1) * field[CellIndex(scheme.layout, cell)];
+  return (on_node ? -1 : 1) * field[CellIndex(scheme, cell)];
 }
 
 float Derivative(const Scheme& scheme, const float* field, Staggering staggering, const Cell& cell,
@@ -53,8 +54,7 @@ Cell RowOfRun(const Layout& layout, RowRun run, int i) {
 }
 
 template <Direction kDirection>
-void ReferenceVelocity(const Scheme& scheme, const Wavefield& field, RowRun run,
-                       const Lookahead& /*lookahead*/) {
+void ReferenceVelocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
   const Layout& layout = scheme.layout;
   const int depth = std::min(run.depth, layout.shape[kZ]);
   for (int i = 0; i < run.count; ++i) {
@@ -67,7 +67,7 @@ void ReferenceVelocity(const Scheme& scheme, const Wavefield& field, RowRun run,
           change /= 0.5F * (ValueAt(scheme, scheme.density, cell) +
                             ValueAt(scheme, scheme.density, Moved(cell, axis, 1)));
         }
-        float& velocity = field.velocity[axis][CellIndex(layout, cell)];
+        float& velocity = field.velocity[axis][CellIndex(scheme, cell)];
         velocity =
             Advanced(kDirection, velocity, change, scheme.velocity_damping[axis][cell[axis]]);
       }
@@ -104,7 +104,7 @@ void ReferenceStress(const Scheme& scheme, const Wavefield& field, RowRun run,
   const Layout& layout = scheme.layout;
   for (int i = 0; i < run.count; ++i) {
     for (Cell cell = RowOfRun(layout, run, i); cell[kZ] < run.depth; ++cell[kZ]) {
-      const std::ptrdiff_t index = CellIndex(layout, cell);
+      const std::ptrdiff_t index = CellIndex(scheme, cell);
       const float source = SourceAt(injection, layout, cell);
       std::array<float, 2> rate{scheme.horizontal_share * source,
                                 (1 - scheme.horizontal_share) * source};

@@ -86,21 +86,8 @@ struct CoefficientMaker {
   }
 };
 
-int CropNode(const Scheme& scheme, const ShotPlan& shot, int axis, int cell) {
-  return std::clamp(cell - scheme.leading_sponge[axis], 0, shot.crop.shape[axis] - 1);
-}
-
-std::vector<std::ptrdiff_t> CoefficientOffsets(const Scheme& scheme, const ShotPlan& shot) {
-  const Layout& layout = scheme.layout;
-  std::vector<std::ptrdiff_t> offsets(layout.rows());
-  for (int x = 0; x <= layout.shape[kX]; ++x) {  // Mean densities read one row beyond the grid.
-    const std::ptrdiff_t plane = CropNode(scheme, shot, kX, x);
-    for (int y = 0; y < layout.plane_rows(); ++y) {
-      offsets[layout.Row(x, y)] =
-          (plane * shot.crop.shape[kY] + CropNode(scheme, shot, kY, y)) * layout.row_length();
-    }
-  }
-  return offsets;
+int CropNode(const Scheme& scheme, int axis, int cell) {
+  return std::clamp(cell - scheme.leading_sponge[axis], 0, scheme.crop_shape[axis] - 1);
 }
 
 void MakeCoefficients(const Medium& medium, const MediumLimits& limits, const WavePlan& plan,
@@ -142,6 +129,8 @@ Scheme MakeScheme(const Medium& medium, const MediumLimits& limits, const WavePl
   Scheme scheme{.layout = {shot.shape},
                 .spacing = medium.grid.spacing,
                 .leading_sponge = plan.sponge,
+                .crop_shape = shot.crop.shape,
+                .compact_depth = RoundUpToLine(shot.shape[kZ]),
                 .free_surface = plan.settings.free_surface,
                 .anisotropic = limits.anisotropic,
                 .attenuating = limits.attenuating(),
@@ -156,15 +145,33 @@ Scheme MakeScheme(const Medium& medium, const MediumLimits& limits, const WavePl
     MakeSponge(plan, shot, axis, scheme);
   }
   if (scheme.attenuating) MakeRelaxation(*plan.relaxation, plan.time_step, scheme);
-  scheme.coefficient_offsets = CoefficientOffsets(scheme, shot);
+  scheme.coefficient_offsets = CoefficientOffsets(scheme);
   MakeCoefficients(medium, limits, plan, {scheme, medium.grid, shot, arena}, scheme);
   return scheme;
 }
 
+std::vector<std::ptrdiff_t> CoefficientOffsets(const Scheme& scheme) {
+  const Layout& layout = scheme.layout;
+  const std::ptrdiff_t plane = std::ptrdiff_t{scheme.crop_shape[kY]} * layout.row_length();
+  std::vector<std::ptrdiff_t> offsets(layout.rows());
+  for (int x = 0; x <= layout.shape[kX]; ++x) {  // Mean densities read one row beyond the grid.
+    for (int y = 0; y < layout.shape[kY] + layout.y_border(); ++y) {
+      offsets[layout.Row(x, y)] = CropNode(scheme, kX, x) * plane +
+                                  std::ptrdiff_t{CropNode(scheme, kY, y)} * scheme.compact_depth;
+    }
+  }
+  return offsets;
+}
+
 std::size_t ModelColumn(const Scheme& scheme, const Grid& grid, const ShotPlan& shot, int x,
                         int y) {
-  return grid.Index(shot.first_node[kX] + CropNode(scheme, shot, kX, x),
-                    shot.first_node[kY] + CropNode(scheme, shot, kY, y), 0);
+  return grid.Index(shot.first_node[kX] + CropNode(scheme, kX, x),
+                    shot.first_node[kY] + CropNode(scheme, kY, y), 0);
+}
+
+void Wavefield::Clear() {
+  std::ranges::fill(all, 0.0F);
+  compact_depth = kAtRest;
 }
 
 Wavefield MakeWavefield(const Scheme& scheme, Arena& arena) {

@@ -16,7 +16,7 @@ namespace fwi {
 /// A value for each cell. Rows that are copies are not stored, and so stay in the cache: those of
 /// the sponge, and all but one if the value is uniform.
 struct Coefficient {
-  const float* values = nullptr;
+  float* values = nullptr;
   bool varies = false;
 
   /// The row at one of Scheme::coefficient_offsets.
@@ -37,6 +37,12 @@ struct Scheme {
   Point origin{};  ///< Of cell (0, 0, 0), which lies in the sponge.
   std::array<double, 3> spacing{};
   std::array<int, 3> leading_sponge{};  ///< Cells before the crop's first node.
+  std::array<int, 3> crop_shape{};
+
+  /// Cells of each row that lie side by side in the coefficients and in the field being stepped:
+  /// all of them, until Compact is called. Deeper ones count as zero.
+  int compact_depth = 0;
+  float displaced_damping = 0;  ///< What Compact took out of `velocity_damping`.
 
   bool free_surface = false;
   bool anisotropic = false;
@@ -67,6 +73,13 @@ struct Scheme {
 
   int stresses() const { return anisotropic ? 2 : 1; }
   int memories() const { return attenuating ? kMechanisms * stresses() : 0; }
+  std::array<Coefficient, 5> coefficients() const { return {modulus, density, c11, c13, strength}; }
+  /// The index of a row's first cell in a Wavefield's array.
+  std::ptrdiff_t RowStart(int x, int y) const {
+    const int border = layout.y_border();
+    return layout.Row(x, -border) * layout.row_length() +
+           std::ptrdiff_t{y + border} * compact_depth;
+  }
 };
 
 /// The weight of a difference's outer pair of points against its inner pair.
@@ -76,17 +89,25 @@ inline constexpr float kOuterWeight = -1.0F / 27;
 Scheme MakeScheme(const Medium& medium, const MediumLimits& limits, const WavePlan& plan,
                   const ShotPlan& shot, Arena& arena);
 
+std::vector<std::ptrdiff_t> CoefficientOffsets(const Scheme& scheme);
+
 /// The index in the model's grid of the top of the column that row (x, y) copies.
 std::size_t ModelColumn(const Scheme& scheme, const Grid& grid, const ShotPlan& shot, int x, int y);
 
 /// The state between two steps. It views memory that an Arena owns.
 struct Wavefield {
+  static constexpr int kAtRest = 0;
+
+  void Clear();
+
   std::array<float*, 3> velocity{};
   float* g = nullptr;
   float* q = nullptr;  ///< The same array as `g` without anisotropy.
   /// Scheme::memories() floats for each cell, in an order that each kernel chooses for itself.
   float* memory = nullptr;
   std::span<float> all;
+  /// The Scheme's when the field was last stepped. One at rest suits any.
+  int compact_depth = kAtRest;
 };
 
 /// A wavefield at rest.

@@ -67,25 +67,26 @@ inline void Correlate(const Scheme& scheme, RowRun run, const Wavefield& adjoint
   const Floats d;
   const int length = scheme.layout.row_length();
   const bool anisotropic = scheme.anisotropic;
-  const float* g = adjoint.g;
-  const float* q = adjoint.q;
+  const int pitch = scheme.compact_depth;
+  const float* g = adjoint.g + scheme.RowStart(run.x, run.y);
+  const float* q = adjoint.q + scheme.RowStart(run.x, run.y);
   const auto share = hn::Set(d, scheme.horizontal_share);
   std::ptrdiff_t row = scheme.layout.Row(run.x, run.y);
-  for (int i = 0; i < run.count; ++i, ++row) {
+  for (int i = 0; i < run.count; ++i, ++row, g += pitch, q += pitch) {
     const auto scale = hn::Set(d, snapshot.scales[row]);
     const std::int16_t* packed = snapshot.values + row * length * scheme.stresses();
     for (int z = 0; z < run.depth; z += kWidth) {
       const std::ptrdiff_t at = row * length + z;
       auto divergence = Unpack(packed + z, scale);
-      Accumulate(divergence, hn::Load(d, g + at), sums.product + at);
+      Accumulate(divergence, hn::Load(d, g + z), sums.product + at);
       if (anisotropic) {
         const auto vertical = Unpack(packed + length + z, scale);
-        Accumulate(vertical, hn::Load(d, q + at), sums.product + at);
+        Accumulate(vertical, hn::Load(d, q + z), sums.product + at);
         divergence += vertical;
       }
       Accumulate(divergence, divergence, sums.strain_energy + at);
       if (sums.adjoint_energy != nullptr) {
-        const auto pressure = Pressure(g + at, q + at, share);
+        const auto pressure = Pressure(g + z, q + z, share);
         Accumulate(pressure, pressure, sums.adjoint_energy + at);
       }
     }
@@ -94,13 +95,14 @@ inline void Correlate(const Scheme& scheme, RowRun run, const Wavefield& adjoint
 
 inline void Record(const Scheme& scheme, RowRun run, const Wavefield& field, const Patch* patches,
                    float* packed) {
-  const int length = scheme.layout.row_length();
+  const int pitch = scheme.compact_depth;
   const auto share = hn::Set(Floats(), scheme.horizontal_share);
   std::ptrdiff_t row = scheme.layout.Row(run.x, run.y);
-  for (int i = 0; i < run.count; ++i, ++row) {
+  std::ptrdiff_t start = scheme.RowStart(run.x, run.y);
+  for (int i = 0; i < run.count; ++i, ++row, start += pitch) {
     const Patch patch = patches[row];
-    for (int z = patch.begin; z < patch.end; z += kWidth) {
-      const std::ptrdiff_t at = row * length + z;
+    for (int z = patch.begin; z < std::min(patch.end, pitch); z += kWidth) {
+      const std::ptrdiff_t at = start + z;
       hn::Store(Pressure(field.g + at, field.q + at, share), Floats(), packed + (patch.offset + z));
     }
   }

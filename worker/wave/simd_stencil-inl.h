@@ -61,11 +61,7 @@ HWY_INLINE Vector Difference(const float* at, std::ptrdiff_t stride) {
   return Difference(Load(at - stride), Load(at), Load(at + stride), Load(at + 2 * stride));
 }
 
-template <std::size_t kCount>
-HWY_INLINE void Fetch(const std::array<const float*, kCount>& rows, std::ptrdiff_t at) {
-#pragma GCC unroll 3
-  for (const float* row : rows) __builtin_prefetch(row + at, 0, 2);
-}
+HWY_INLINE void Fetch(const float* line) { __builtin_prefetch(line, 0, 2); }
 
 /// *field <- damping (*field + factor rate), or its inverse.
 template <Direction kDirection>
@@ -79,11 +75,10 @@ HWY_INLINE void Advance(float* field, Vector factor, Vector rate, Vector damping
 }
 
 template <Direction kDirection, bool kThreeD, bool kVariableDensity>
-void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run,
-              const Lookahead& lookahead) {
-  const std::ptrdiff_t length = scheme.layout.row_length();
-  const std::ptrdiff_t plane = scheme.layout.plane_rows() * length;
-  const std::ptrdiff_t start = scheme.layout.Row(run.x, run.y) * length;
+void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
+  const std::ptrdiff_t length = scheme.compact_depth;
+  const std::ptrdiff_t plane = scheme.RowStart(1, 0) - scheme.RowStart(0, 0);
+  const std::ptrdiff_t start = scheme.RowStart(run.x, run.y);
   float* vx = field.velocity[kX] + start;
   float* vy = kThreeD ? field.velocity[kY] + start : nullptr;
   float* vz = field.velocity[kZ] + start;
@@ -108,7 +103,6 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run,
     Vector here = Load(q + at);
     for (std::ptrdiff_t z = 0; z < run.depth; z += kLanes, at += kLanes) {
       const Vector below = z + kLanes < length ? Load(q + at + kLanes) : Splat(0);
-      if constexpr (kThreeD) Fetch(lookahead.for_velocity, at);
       Vector scale_x = factor_x;
       Vector scale_y = factor_y;
       Vector scale_z = factor_z;
@@ -180,18 +174,19 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
             const Injection& injection, float* strain) {
   constexpr int kStresses = kAnisotropic ? 2 : 1;
   constexpr int kMemories = kAttenuating ? kStresses * kMechanisms : 0;
-  const std::ptrdiff_t length = scheme.layout.row_length();
-  const std::ptrdiff_t plane = scheme.layout.plane_rows() * length;
+  const std::ptrdiff_t length = scheme.compact_depth;
+  const std::ptrdiff_t strain_length = scheme.layout.row_length();
+  const std::ptrdiff_t plane = scheme.RowStart(1, 0) - scheme.RowStart(0, 0);
   const std::ptrdiff_t first_row = scheme.layout.Row(run.x, run.y);
-  const std::ptrdiff_t start = first_row * length;
+  const std::ptrdiff_t start = scheme.RowStart(run.x, run.y);
   const float* vx = field.velocity[kX] + start - plane;
   const float* vy = kThreeD ? field.velocity[kY] + start - length : nullptr;
   const float* vz = field.velocity[kZ] + start;
   float* g = field.g + start;
   float* q = field.q + start;
   float* memory = field.memory + start * kMemories;
-  const auto variable = [&](int i) { return lookahead.memory + lookahead.variables[i] * kLanes; };
-  const std::array next_memory{variable(0), variable(1), variable(2)};
+  const float* next_cells = lookahead.cells;
+  const float* next_memory = lookahead.memory + lookahead.variable * kLanes;
   const float* damping_z = scheme.stress_damping[kZ].data();
   const Vector mirror = Splat(scheme.free_surface ? 1 : 0);
   const Vector factor_x = Splat(scheme.difference[kX]);
@@ -220,13 +215,9 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
     Vector above = mirror * hn::Reverse(Tag(), here);
     for (std::ptrdiff_t z = 0; z < run.depth; z += kLanes, at += kLanes) {
       const Vector below = z + kLanes < length ? Load(vz + at + kLanes) : Splat(0);
-      if constexpr (kThreeD) {
-        Fetch(lookahead.for_stress, at);
-        if constexpr (kAttenuating) Fetch(next_memory, at * kMemories);
-      } else if constexpr (kAttenuating) {
-        // A 2D tile has many steps to share the fetching. With fewer arrays it would not pay.
-        Fetch(std::array{lookahead.for_velocity[0]}, at);
-        Fetch(std::array{next_memory[0]}, at * kMemories);
+      if constexpr (!kThreeD && kAttenuating && kDirection == Direction::kForward) {
+        Fetch(next_cells + at);
+        Fetch(next_memory + at * kMemories);
       }
       Vector horizontal = factor_x * Difference(vx + at, plane);
       if constexpr (kThreeD) {
@@ -249,9 +240,9 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
           vertical = hn::MulAdd(Splat(1 - scheme.horizontal_share), source, vertical);
         }
         if (strain != nullptr) {
-          float* rates = strain + i * kStresses * length + z;
+          float* rates = strain + i * kStresses * strain_length + z;
           Store(horizontal, rates);
-          if constexpr (kAnisotropic) Store(vertical, rates + length);
+          if constexpr (kAnisotropic) Store(vertical, rates + strain_length);
         }
       }
 

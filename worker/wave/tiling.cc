@@ -22,15 +22,22 @@ namespace {
 
 constexpr int kLeastTileWidth = 4;
 constexpr int kMostTileWidth = 64;
+constexpr int kSteps3d = 8;
+constexpr int kMostSlabPlanes = 12;
+
+double SecondCacheBytes() {
+  // In a virtual machine each question to the processor takes tens of microseconds.
+  static const auto bytes = sysconf(_SC_LEVEL2_CACHE_SIZE);
+  return bytes > 0 ? static_cast<double>(bytes) : 1 << 20;
+}
 
 /// Of the cache that one core can fill and read quickly.
-double CacheBytes() {
+double QuickCacheBytes() {
 #if defined(__x86_64__)
   // Zen's third level, about 4 MB a core, is nearly as fast as its second. A Xeon's is not.
   if (__builtin_cpu_is("amd")) return 4 << 20;
 #endif
-  const auto bytes = sysconf(_SC_LEVEL2_CACHE_SIZE);
-  return bytes > 0 ? static_cast<double>(bytes) : 1 << 20;
+  return SecondCacheBytes();
 }
 
 /// A tile in time and skewed y, and how far along skewed x it has come.
@@ -68,8 +75,8 @@ class TileSweep {
       for (int x = tile.skewed.x_begin; x < tile.skewed.x_end; x += shape_.x) {
         const RowBox slab{x, x + shape_.x, tile.skewed.y_begin, tile.skewed.y_end};
         for (const Tile* other : ahead) WaitFor(other, slab.x_end);
-        for (int step = tile.first_step; step < tile.end_step; ++step) {
-          work(thread, step, Unskewed(slab, step, 0), Unskewed(slab, step, 1));
+        for (int step = tile.first_step; step < tile.end_step; step += shape_.pass_steps) {
+          Cross(slab, step, std::min(step + shape_.pass_steps, tile.end_step), thread, work);
         }
         tile.reached.store(slab.x_end, std::memory_order_release);
       }
@@ -78,6 +85,16 @@ class TileSweep {
   }
 
  private:
+  void Cross(const RowBox& slab, int first_step, int end_step, int thread,
+             const TileWork& work) const {
+    for (int x = slab.x_begin; x < slab.x_end; x += shape_.pass_x) {
+      const RowBox part = slab.Within({x, x + shape_.pass_x, slab.y_begin, slab.y_end});
+      for (int step = first_step; step < end_step; ++step) {
+        work(thread, step, Unskewed(part, step, 0), Unskewed(part, step, 1));
+      }
+    }
+  }
+
   /// The tiles that must stay ahead of this one. There are fewer of them than threads.
   std::vector<const Tile*> UnfinishedBefore(int index) const {
     std::vector<const Tile*> unfinished;
@@ -121,21 +138,25 @@ class TileSweep {
 
 TileShape ChooseTileShape(const Scheme& scheme, int threads) {
   const Layout& layout = scheme.layout;
-  int arrays = layout.dimensions() + scheme.stresses() + scheme.memories();
-  for (const Coefficient& coefficient :
-       {scheme.modulus, scheme.density, scheme.c11, scheme.c13, scheme.strength}) {
-    if (coefficient.varies) ++arrays;
-  }
-  const double rows_in_cache = CacheBytes() / (4.0 * arrays * layout.row_length());
+  const auto arrays = layout.dimensions() + scheme.stresses() + scheme.memories() +
+                      std::ranges::count(scheme.coefficients(), true, &Coefficient::varies);
+  const double row_bytes = 4.0 * static_cast<double>(arrays) * scheme.compact_depth;
   if (layout.dimensions() == 2) {
-    return {std::clamp(static_cast<int>(rows_in_cache / 3 / kSkew), 2, 16),
+    return {std::clamp(static_cast<int>(QuickCacheBytes() / row_bytes / 3 / kSkew), 2, 16),
             std::clamp(3072 / layout.row_length(), 4, 32), 1};
   }
-  // A tile holds kSkew (steps + 1) planes, and loads 1 / steps + kSkew / width of what it updates.
-  const int steps = std::clamp(static_cast<int>(std::sqrt(rows_in_cache / 25)), 2, 8);
-  const int width = static_cast<int>(rows_in_cache / (kSkew * (steps + 1)));
-  return {steps, 1,
-          std::clamp(std::min(width, layout.shape[kY] / threads), kLeastTileWidth, kMostTileWidth)};
+  // A pass holds kSkew pass_steps planes, in the second cache. That has room for so few steps that
+  // the tile's passes share their slab through the third.
+  const double rows_in_cache = SecondCacheBytes() / row_bytes;
+  const int pass_steps = rows_in_cache > kSkew * 2 * kMostTileWidth ? 4 : 2;
+  // Of a narrower tile than 16 rows, too much would be shared with its neighbour.
+  const int width = std::max(static_cast<int>(rows_in_cache / (kSkew * pass_steps)), 16);
+  return {
+      .steps = kSteps3d,
+      .x = std::clamp(layout.shape[kX] / (4 * threads), 4, kMostSlabPlanes),
+      .y = std::clamp(std::min(width, layout.shape[kY] / threads), kLeastTileWidth, kMostTileWidth),
+      .pass_steps = pass_steps,
+      .pass_x = 1};
 }
 
 void SweepTiles(const TileShape& shape, int dimensions, std::span<const RowBox> active, int threads,

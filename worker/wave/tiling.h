@@ -35,14 +35,17 @@ struct Region {
   std::vector<RowBox> planes;
 };
 
-/// A tile is `steps` deep and `y` rows wide, and is swept along x, `x` rows at a time.
+/// A tile is `steps` deep and `y` rows wide, and is swept along x in slabs of `x` rows. Each slab
+/// is crossed in passes that are `pass_steps` deep and move on by `pass_x` rows.
 struct TileShape {
   int steps = 1;
   int x = 1;
   int y = 1;
+  int pass_steps = steps;
+  int pass_x = x;
 };
 
-/// The shape whose working set suits this processor's cache.
+/// The shape whose working sets suit this processor's caches.
 TileShape ChooseTileShape(const Scheme& scheme, int threads);
 
 /// Advances the velocities of the first box and then the stresses of the second through one step.

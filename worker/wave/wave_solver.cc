@@ -171,8 +171,8 @@ class ShotSolve {
     // With every snapshot at hand the forward state is finished with, and the adjoint takes its
     // place.
     const bool shares = shot_plan_.storage == Storage::kSnapshots;
-    const Wavefield field = shares ? forward_->field() : MakeWavefield(scheme_, arena_);
-    if (shares) std::ranges::fill(field.all, 0.0F);
+    Wavefield field = shares ? forward_->field() : MakeWavefield(scheme_, arena_);
+    if (shares) field.Clear();
     const auto sum = [&] { return arena_.TakeZeros(scheme_.layout.size()).data(); };
     const GradientSums sums{sum(), sum(), receiver_illumination ? sum() : nullptr};
     RunAdjoint(propagator_, reach_, *forward_, receivers_, field, sums);

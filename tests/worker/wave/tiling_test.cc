@@ -48,7 +48,8 @@ void TilesEqualWholeSteps() {
     return *rc::gen::resize(100, rc::gen::inRange(low, high + 1));
   };
   const int dimensions = pick(2, 3);
-  const TileShape shape{pick(1, 9), pick(1, 9), dimensions == 3 ? pick(4, 20) : 1};
+  const TileShape shape{pick(1, 9), pick(1, 9), dimensions == 3 ? pick(4, 20) : 1, pick(1, 9),
+                        pick(1, 9)};
   std::vector<RowBox> active(pick(1, 30));
   for (RowBox& box : active) {
     box = {pick(0, 22), pick(18, HashGrid::kSize), 0, 1};
