@@ -68,6 +68,15 @@ TEST_P(SimdTest, EveryTargetMatchesTheScalarKernel) {
   ExpectEveryTargetToMatchTheScalarKernel(RoughScene(GetParam()), 1e-4);
 }
 
+TEST(SimdCompactionTest, EveryTargetMatchesTheScalarKernel) {
+  Scene scene({4, 4, 70}, 20, 7);
+  scene.rho = RandomValues(scene.grid.size(), 1000, 2400, 2);
+  scene.settings.free_surface = true;
+  scene.shot.source = {30, 30, 30};
+  scene.shot.time.dt = 0.008;
+  ExpectEveryTargetToMatchTheScalarKernel(scene, 1e-4);
+}
+
 TEST(SimdBackwardTest, EveryTargetMatchesTheScalarKernel) {
   Scene scene = RoughScene({2, true, true, true, true});
   scene.settings.storage = Storage::kCarfs;
