@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "common/base/dot.h"
 #include "common/signal/fft.h"
 
 namespace fwi {
@@ -59,6 +60,15 @@ Spectrum MeasureSpectrum(const Gather& gather) {
     AddUnitPower(gather.Trace(trace), fft, power);
   }
   return Summarise(power, 1 / (fft.length() * gather.time.dt));
+}
+
+double PhasePerSample(std::span<const float> trace) {
+  double steps = 0;
+  for (std::size_t i = 1; i < trace.size(); ++i) {
+    const double step = static_cast<double>(trace[i]) - trace[i - 1];
+    steps += step * step;
+  }
+  return 2 * std::asin(std::min(1.0, 0.5 * std::sqrt(steps / Dot(trace, trace))));
 }
 
 }  // namespace fwi

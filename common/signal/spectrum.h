@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "common/survey/gather.h"
 
 namespace fwi {
@@ -20,5 +22,9 @@ Spectrum MeasureSpectrum(const Signal& signal);
 
 /// Of the mean power of the live traces, each counting alike.
 Spectrum MeasureSpectrum(const Gather& gather);
+
+/// The phase, in radians, by which a sinusoid advances from one sample to the next when its steps
+/// are as large as this live trace's: rms step = 2 sin(phase / 2) rms amplitude.
+double PhasePerSample(std::span<const float> trace);
 
 }  // namespace fwi

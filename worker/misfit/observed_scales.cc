@@ -7,22 +7,9 @@
 #include "common/base/dot.h"
 #include "common/base/error.h"
 #include "common/signal/order_statistics.h"
+#include "common/signal/spectrum.h"
 
 namespace fwi {
-namespace {
-
-/// The phase, in radians, by which a sinusoid advances from one sample to the next when its steps
-/// are as large as this trace's: rms step = 2 sin(phase / 2) rms amplitude.
-double PhasePerSample(std::span<const float> trace) {
-  double steps = 0;
-  for (std::size_t i = 1; i < trace.size(); ++i) {
-    const double step = static_cast<double>(trace[i]) - trace[i - 1];
-    steps += step * step;
-  }
-  return 2 * std::asin(std::min(1.0, 0.5 * std::sqrt(steps / Dot(trace, trace))));
-}
-
-}  // namespace
 
 std::vector<ReceiverLine> LiveReceiverLines(const Gather& observed) {
   // Dead traces still show where the cables run, so they are dropped afterwards.

@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "common/signal/order_statistics.h"
+#include "common/signal/spectrum.h"
 
 namespace fwi {
 namespace {
@@ -16,15 +17,9 @@ constexpr double kFirstArrivalPeriods = 1.5;
 constexpr double kFarFromSource = 0.4;
 constexpr double kFocusing = 1.4;
 
-/// In samples: for a sinusoid, the differences have 4 sin^2(pi / period) times its energy.
+/// In samples.
 double PeriodOf(std::span<const float> trace) {
-  double energy = 0;
-  double change = 0;
-  for (std::size_t i = 0; i < trace.size(); ++i) {
-    energy += double{trace[i]} * trace[i];
-    if (i > 0) change += std::pow(double{trace[i]} - trace[i - 1], 2);
-  }
-  return std::numbers::pi / std::asin(std::clamp(std::sqrt(change / energy) / 2, 1e-6, 1.0));
+  return 2 * std::numbers::pi / std::max(PhasePerSample(trace), 2e-6);
 }
 
 /// Up to `length` samples past the moment when the trace first reaches a share of its peak.

@@ -71,6 +71,14 @@ TEST(Spectrum, OfARickerMatchesItsClosedForm) {
   EXPECT_NEAR(spectrum.dominant_hz, 80 / (3 * std::sqrt(2 * std::numbers::pi)), 0.01);
 }
 
+TEST(PhasePerSample, IsThatOfASinusoid) {
+  for (const double phase : {0.1, 1.0, 2.5}) {
+    std::vector<float> trace(5000);
+    for (int i = 0; i < std::ssize(trace); ++i) trace[i] = static_cast<float>(std::sin(phase * i));
+    EXPECT_NEAR(PhasePerSample(trace), phase, 0.005 * phase);
+  }
+}
+
 TEST(Deconvolution, RecoversTheWaveletInItsOwnUnit) {
   constexpr BandPass kWide{1, 12};
   constexpr double kScale = 1e6;
