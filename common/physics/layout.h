@@ -15,7 +15,8 @@ constexpr int RoundUpToLine(int floats) {
 }
 
 /// Where the solver keeps the cells of a grid. A row holds every z of one (x, y), padded to whole
-/// cache lines. Two rows of zeros border the grid in x and y; z has no border.
+/// cache lines. Two rows of zeros border the grid in x and y; z has no border. The solver
+/// reorders the planes of a 3D wavefield as it runs: there, rows are found by Scheme::RowStart.
 struct Layout {
   static constexpr int kBorder = 2;
 

@@ -1,6 +1,9 @@
 #include "worker/wave/compaction.h"
 
+#include <omp.h>
+
 #include <algorithm>
+#include <cstring>
 #include <utility>
 #include <vector>
 
@@ -14,27 +17,53 @@ struct Planes {
   int floats_in_cell = 1;
 };
 
-void Reorder(const Planes& planes, int row_length, int from, int to, int threads) {
-  const std::ptrdiff_t rows = planes.rows;
-  const int cell = planes.floats_in_cell;
-  const int common = std::min(from, to);
-  const int moved = std::max(from, to);
-  const auto place = [&](int depth, int y, int z) {
-    return cell * (z < depth ? std::ptrdiff_t{y} * depth + z : z * rows + y * kLineFloats);
-  };
-#pragma omp parallel num_threads(threads) if (threads > 1)
-  {
-    std::vector<float> before(rows * moved * cell);
-#pragma omp for schedule(static)
-    for (int x = 0; x < planes.count; ++x) {
-      float* plane = planes.first + x * rows * row_length * cell;
-      std::copy_n(plane, before.size(), before.data());
-      for (int y = 0; y < rows; ++y) {
-        std::copy_n(&before[place(from, y, 0)], common * cell, plane + place(to, y, 0));
-        for (int z = common; z < moved; z += kLineFloats) {
-          std::copy_n(&before[place(from, y, z)], kLineFloats * cell, plane + place(to, y, z));
-        }
+/// Moves the cells between two depths of one plane, in floats: out of their layers and into the
+/// rows, or back. `spare` has room for those cells.
+struct PlaneMove {
+  std::ptrdiff_t rows;
+  std::ptrdiff_t line;
+  std::ptrdiff_t shallow;
+  std::ptrdiff_t deep;
+
+  std::ptrdiff_t moved() const { return rows * (deep - shallow); }
+  std::ptrdiff_t InLayers(std::ptrdiff_t y, std::ptrdiff_t z) const {
+    return (z - shallow) * rows + y * line;
+  }
+
+  void Deepen(float* plane, float* spare) const {
+    std::copy_n(plane + rows * shallow, moved(), spare);
+    for (std::ptrdiff_t y = rows - 1; y >= 0; --y) {
+      std::memmove(plane + y * deep, plane + y * shallow, sizeof(float) * shallow);
+      for (std::ptrdiff_t z = shallow; z < deep; z += line) {
+        std::copy_n(spare + InLayers(y, z), line, plane + y * deep + z);
       }
+    }
+  }
+
+  void Shorten(float* plane, float* spare) const {
+    for (std::ptrdiff_t y = 0; y < rows; ++y) {
+      for (std::ptrdiff_t z = shallow; z < deep; z += line) {
+        std::copy_n(plane + y * deep + z, line, spare + InLayers(y, z));
+      }
+      std::memmove(plane + y * shallow, plane + y * deep, sizeof(float) * shallow);
+    }
+    std::copy_n(spare, moved(), plane + rows * shallow);
+  }
+};
+
+void Reorder(const Planes& planes, int row_length, int from, int to, int threads) {
+  const std::ptrdiff_t cell = planes.floats_in_cell;
+  const PlaneMove move{planes.rows, cell * kLineFloats, cell * std::min(from, to),
+                       cell * std::max(from, to)};
+  std::vector<float> spares(threads * move.moved());
+#pragma omp parallel for schedule(static) num_threads(threads) if (threads > 1)
+  for (int x = 0; x < planes.count; ++x) {
+    float* plane = planes.first + x * planes.rows * row_length * cell;
+    float* spare = spares.data() + omp_get_thread_num() * move.moved();
+    if (to > from) {
+      move.Deepen(plane, spare);
+    } else {
+      move.Shorten(plane, spare);
     }
   }
 }

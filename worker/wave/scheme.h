@@ -67,7 +67,7 @@ struct Scheme {
   float direct_weight = 0;
 
   /// Profiles along each axis. A stress is damped by the product of the three. They are zero in the
-  /// padding of a row and on a free surface.
+  /// padding of a row, on a free surface, and for the last v_z above `compact_depth`.
   std::array<std::vector<float>, 3> stress_damping;
   std::array<std::vector<float>, 3> velocity_damping;
 
