@@ -43,11 +43,22 @@ v1::ResultFile& AddStored(v1::ResultList& list, const std::string& name, const f
   return entry;
 }
 
-void AddText(v1::ResultList& list, const std::string& name, const std::string& text) {
+void AddContent(v1::ResultList& list, const std::string& name, std::string content) {
   v1::ResultFile& entry = *list.add_files();
   entry.set_name(name);
-  entry.set_size(text.size());
-  entry.set_content(text);
+  entry.set_size(content.size());
+  entry.set_content(std::move(content));
+}
+
+/// A running job may replace its preview faster than a client can ask for it by its handle. One
+/// too large for a message belongs to a job whose iterations are slow.
+void AddPreview(v1::ResultList& list, const fs::path& folder, const fs::path& within) {
+  const Descriptor file = OpenResult(folder / within);
+  if (file.Size() <= kMaxMessageBytes / 2) {
+    AddContent(list, within.filename(), file.Read(0, file.Size()));
+  } else {
+    AddStored(list, within.filename(), folder, within);
+  }
 }
 
 bool IsHidden(const fs::path& path) {
@@ -125,14 +136,19 @@ v1::ResultList ListResults(Store& store, const v1::JobRecord& record,
   std::error_code absent;
   for (const auto& entry : fs::recursive_directory_iterator(folder / "results", absent)) {
     const fs::path name = entry.path().lexically_relative(folder / "results");
-    if (!IsHidden(name) && entry.is_regular_file()) AddStored(list, name, folder, "results" / name);
+    if (IsHidden(name) || !entry.is_regular_file()) continue;
+    if (name == "preview.h5" && !record.has_finished()) {
+      AddPreview(list, folder, "results" / name);
+    } else {
+      AddStored(list, name, folder, "results" / name);
+    }
   }
   if (model) {
     AddStored(list, "model.h5", folder, model->file).set_sha256(model->sha256);
-    AddText(list, "history.csv", HistoryCsv(history));
+    AddContent(list, "history.csv", HistoryCsv(history));
   }
-  AddText(list, "job.toml", JobToToml(store.jobs.Spec(record.id()).job()));
-  AddText(list, "summary.json", SummaryJson(record, history, model ? model->iteration : 0));
+  AddContent(list, "job.toml", JobToToml(store.jobs.Spec(record.id()).job()));
+  AddContent(list, "summary.json", SummaryJson(record, history, model ? model->iteration : 0));
   return list;
 }
 

@@ -8,7 +8,7 @@ import h5py
 import jobs
 import numpy as np
 from harness import BIN, ServiceTest, fwictl, main, until
-from wire import MockPool
+from wire import MockPool, Wire
 
 
 def model(out):
@@ -56,6 +56,7 @@ class LifeTest(ServiceTest):
     def test_rm_gives_the_disk_back(self):
         server = self.server("[local]\nranks = 1")
         first, second = server.submit(jobs.invert()), server.submit(jobs.gradient())
+        server.finish(first)
         server.finish(second)
         server.ctl("rm", first)
         self.assertEqual(len(list((server.state / "uploads").iterdir())), 2)
@@ -113,13 +114,25 @@ class LifeTest(ServiceTest):
         idle = server.pool("--idle-exit", 0.5)
         self.assertEqual(idle.wait(), 0)
         job = server.submit(jobs.simulate(), *jobs.ENDLESS)
-        self.assertEqual(server.pool("--time-left", "0:03").wait(), 0)
+        self.assertEqual(server.pool("--time-left", "0:08").wait(), 0)
         self.assertEqual(server.pools(), [])
         self.assertEqual(server.status(job)["state"], "running")
         self.assertNotIn("goes back to the queue", server.logs(job))
 
 
 class FetchTest(ServiceTest):
+    def test_a_slow_client_gets_every_file_of_a_job_that_runs_on(self):
+        server = self.server("storage.models = 5000\n[local]\nranks = 1")
+        job = server.submit(jobs.invert(), *jobs.longer(2000))
+        server.await_status(job, lambda status: status["iteration"] > 1)
+        wire = Wire(server.access)
+        listed = wire.call("ListResults", id=job)
+        server.await_status(job, lambda status: status["iteration"] > listed.job.iteration + 2)
+        self.assertIn("preview.h5", [file.name for file in listed.files])
+        for file in listed.files:
+            data = file.content or wire.call("ReadResult", id=job, handle=file.handle).data
+            self.assertEqual(len(data), file.size, file.name)
+
     def test_any_kept_iteration_in_any_format(self):
         server = self.server("storage.models = 4\n[local]\nranks = 1")
         job = server.submit(jobs.invert())
