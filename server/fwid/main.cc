@@ -65,8 +65,6 @@ int Serve(const Flags& flags) {
   const Routes routes = dashboard.Extend(api.routes());
   const Endpoint endpoint = OpenEndpoint(store, config, routes);
   const std::shared_ptr<void> let_go(nullptr, [&](void*) { scheduler.Close(); });
-  LogInfo("fwid {} is serving at {}; its access files are in {}", FWI_VERSION, endpoint.address,
-          store.directory.root().string());
   std::vector<std::jthread> launchers;
   if (config.local) {
     launchers.push_back(TendInBackground(MakeLocalLauncher(*config.local, store, scheduler)));
@@ -74,6 +72,8 @@ int Serve(const Flags& flags) {
   if (config.slurm) {
     launchers.push_back(TendInBackground(MakeSlurmLauncher(*config.slurm, store, scheduler)));
   }
+  LogInfo("fwid {} is serving at {}; its access files are in {}", FWI_VERSION, endpoint.address,
+          store.directory.root().string());
 
   double next_renewal = 0;
   do {

@@ -18,11 +18,13 @@ test ! -e "$1" && exec mpirun -n 2 "$2/fwi-worker" --access "$3/access.toml"
 
 
 class Partition(ServiceTest):
-    def cut_for(self, seconds: float, config: str = "") -> str:
-        """Cuts the cable in the middle of a job, which must still end well. Returns its log."""
+    def cut_for(self, seconds: float, lease_seconds: int | None = None) -> str:
+        """Cuts the cable in the middle of a job, which must still end well. Returns its log.
+
+        With `lease_seconds`, the cut lasts at least until the server has given the pool up.
+        """
         run("ip", "link", "set", "lo", "up")
-        pairs = jobs.longer(25)
-        expected = jobs.reference(jobs.invert(), *pairs)
+        expected = jobs.reference(jobs.invert(), *jobs.LONGER)
         far = self.box.start("unshare", "--net", "sleep", "infinity")
         here = os.readlink("/proc/self/ns/net")
         until(lambda: os.readlink(f"/proc/{far.pid}/ns/net") != here, "the second namespace")
@@ -36,8 +38,9 @@ class Partition(ServiceTest):
         for command in ("address add 10.213.0.2/30 dev far", "link set far up", "link set lo up"):
             run(*there, "ip", *command.split())
 
+        config = f"scheduler.lease_seconds = {lease_seconds}" if lease_seconds else ""
         server = self.server(f'listen = "{SERVER}"\n{config}')
-        job = server.submit(jobs.invert(), *pairs)
+        job = server.submit(jobs.invert(), *jobs.LONGER)
         hidden = self.path.parent
         self.assertEqual(hidden, jobs.folder().parent)
         isolated: list[Word] = [*there, "unshare", "--mount", "sh", "-c", HIDE_FILES, "sh"]
@@ -45,9 +48,13 @@ class Partition(ServiceTest):
         server.await_status(job, lambda status: status["iteration"] > 0)
 
         run(*there, "ip", "link", "set", "far", "down")
-        time.sleep(1)
+        mended = time.monotonic() + seconds
+        if lease_seconds:
+            server.await_pools(0)
+        else:
+            time.sleep(seconds / 3)
         stalled = server.status(job)
-        time.sleep(seconds - 1)
+        time.sleep(max(mended - time.monotonic(), 1))
         self.assertEqual(server.status(job)["checkpoint"], stalled["checkpoint"])
         self.assertEqual(stalled["state"], "running")
         run(*there, "ip", "link", "set", "far", "up")

@@ -13,8 +13,6 @@ import jobs
 from harness import BIN, PATIENCE, ServiceTest, family, main, run, send, until
 from wire import MockPool
 
-LONGER = jobs.longer(25)
-
 
 def flip_a_bit(path):
     content = bytearray(path.read_bytes())
@@ -93,10 +91,10 @@ class PoolFaultTest(ServiceTest):
 
     def test_a_local_pool_with_a_dead_rank_is_replaced(self):
         server = self.server("[local]\nranks = 2")
-        job = server.submit(jobs.invert(), *LONGER)
+        job = server.submit(jobs.invert(), *jobs.LONGER)
         server.await_status(job, lambda status: status["iteration"] > 0)
         os.kill(family(server.process)[-1], signal.SIGKILL)
-        self.assert_same_results(server.finish(job), jobs.reference(jobs.invert(), *LONGER))
+        self.assert_same_results(server.finish(job), jobs.reference(jobs.invert(), *jobs.LONGER))
         self.assertRegex(server.logs(job), "last output of that pool")
 
     def test_a_pool_that_is_told_to_stop_says_so_to_the_job_that_it_leaves(self):
@@ -133,7 +131,7 @@ class ServerFaultTest(ServiceTest):
     def halfway(self, config=""):
         """A server, and a job that is paused with a fair number of checkpoints."""
         server = self.server(config)
-        job = server.submit(jobs.invert(), *LONGER)
+        job = server.submit(jobs.invert(), *jobs.LONGER)
         server.pool()
         server.await_status(job, lambda status: status["iteration"] > 2)
         server.ctl("pause", job)
@@ -141,7 +139,7 @@ class ServerFaultTest(ServiceTest):
 
     def test_after_kill_9_jobs_go_on_and_pools_come_back_by_themselves(self):
         server, job = self.halfway()
-        other = server.submit(jobs.invert(), *LONGER)
+        other = server.submit(jobs.invert(), *jobs.LONGER)
         seen = server.await_status(other, lambda status: status["iteration"] > 0)
         files = server.access.read_bytes(), server.worker_access.read_bytes()
         server.kill()
@@ -151,17 +149,20 @@ class ServerFaultTest(ServiceTest):
         self.assertEqual(server.status(job)["state"], "paused")
         server.ctl("resume", job)
         for each in (job, other):
-            self.assert_same_results(server.finish(each), jobs.reference(jobs.invert(), *LONGER))
+            self.assert_same_results(
+                server.finish(each), jobs.reference(jobs.invert(), *jobs.LONGER)
+            )
 
     def test_a_damaged_checkpoint_gives_way_to_the_one_before(self):
-        server, job = self.halfway()
+        # The trials of one line search, seven at most, can all share the newest file.
+        server, job = self.halfway("storage.checkpoints = 8")
         server.stop()
         files = by_number(server.state / "jobs/1/checkpoints")
-        self.assertLess(len(files), 12)
+        self.assertLess(len(files), 17)
         flip_a_bit(files[-1])
         server.start()
         server.ctl("resume", job)
-        self.assert_same_results(server.finish(job), jobs.reference(jobs.invert(), *LONGER))
+        self.assert_same_results(server.finish(job), jobs.reference(jobs.invert(), *jobs.LONGER))
         self.assertRegex(
             server.logs(job), f"damaged: .*{files[-1].name} does not match its checksum"
         )
@@ -179,7 +180,7 @@ class ServerFaultTest(ServiceTest):
         for path in files:
             flip_a_bit(path)
         server.ctl("resume", job)
-        self.assert_same_results(server.finish(job), jobs.reference(jobs.invert(), *LONGER))
+        self.assert_same_results(server.finish(job), jobs.reference(jobs.invert(), *jobs.LONGER))
 
     def test_an_input_that_changes_in_place_is_noticed(self):
         shots = self.path / "data/shots.sgy"

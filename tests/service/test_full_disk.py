@@ -4,9 +4,7 @@ import contextlib
 import os
 
 import jobs
-from harness import ServiceTest, main, run
-
-LONGER = jobs.longer(25)
+from harness import ServiceTest, main, run, until
 
 
 class FullDiskTest(ServiceTest):
@@ -18,14 +16,17 @@ class FullDiskTest(ServiceTest):
         self.addCleanup(run, "umount", "--lazy", self.disk)
 
     def fill(self):
-        with contextlib.suppress(OSError), (self.disk / "ballast").open("ab", buffering=0) as file:
-            while True:
-                file.write(bytes(4096))
-        self.assertEqual(os.statvfs(self.disk).f_bavail, 0)
+        def full():  # fwid may give some back at any moment.
+            with contextlib.suppress(OSError), (self.disk / "ballast").open("ab", 0) as file:
+                while True:
+                    file.write(bytes(4096))
+            return os.statvfs(self.disk).f_bavail == 0
+
+        until(full, "a full disk")
 
     def test_a_job_pauses_says_so_and_loses_nothing(self):
         server = self.server(state=self.disk / "state")
-        job = server.submit(jobs.invert(), *LONGER)
+        job = server.submit(jobs.invert(), *jobs.LONGER)
         server.pool()
         server.await_status(job, lambda status: status["iteration"] > 0)
         server.ctl("pause", job)
@@ -39,7 +40,7 @@ class FullDiskTest(ServiceTest):
         server.ctl("fetch", job, "-o", self.path / "so-far")
         (self.disk / "ballast").unlink()
         server.ctl("resume", job)
-        self.assert_same_results(server.finish(job), jobs.reference(jobs.invert(), *LONGER))
+        self.assert_same_results(server.finish(job), jobs.reference(jobs.invert(), *jobs.LONGER))
 
     def test_the_server_restarts_and_removes_a_job_on_a_full_disk(self):
         server = self.server("[local]\nranks = 1", self.disk / "state")

@@ -76,7 +76,7 @@ class PlotTest(ServiceTest):
 class ReportTest(ServiceTest):
     def test_every_kind_has_one_and_a_bad_picture_costs_no_result(self) -> None:
         self.assertEqual(pictures(jobs.reference(jobs.simulate())), ["shots"])
-        fwid = self.server()
+        fwid = self.server("storage.models = 5000")
         job = fwid.submit(jobs.invert(), *jobs.longer(2000))
         out = self.path / "out"
         fwid.ctl("fetch", job, "-o", out)

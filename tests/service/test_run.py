@@ -99,10 +99,8 @@ class SameBytesTest(ServiceTest):
 
 
 class InterruptionTest(ServiceTest):
-    LONGER = jobs.longer(25)
-
     def command(self, *more):
-        return ["run", jobs.invert(), "-o", self.path / "out", *settings(*self.LONGER), *more]
+        return ["run", jobs.invert(), "-o", self.path / "out", *settings(*jobs.LONGER), *more]
 
     def under_way(self) -> Process:
         process = self.box.start(BIN / "fwictl", *self.command("--ranks", 2))
@@ -118,14 +116,14 @@ class InterruptionTest(ServiceTest):
         refusal = fwictl(*self.command("--set", "seed=2"), status=2)
         self.assertRegex(refusal.stderr, "unfinished run.*--overwrite")
         self.assertRegex(fwictl(*self.command()).stderr, "Resuming .* iteration [1-9]")
-        self.assert_same_results(self.path / "out", jobs.reference(jobs.invert(), *self.LONGER))
+        self.assert_same_results(self.path / "out", jobs.reference(jobs.invert(), *jobs.LONGER))
 
     def test_sigkill_leaves_no_process_either(self):
         process = self.under_way()
         process.kill()
         until(lambda: not processes_naming(self.path / "out"), "the server and ranks to go")
         self.assertIn("Resuming", fwictl(*self.command()).stderr)
-        self.assert_same_results(self.path / "out", jobs.reference(jobs.invert(), *self.LONGER))
+        self.assert_same_results(self.path / "out", jobs.reference(jobs.invert(), *jobs.LONGER))
 
     def test_a_second_run_in_the_same_folder_is_refused(self):
         endless = ["run", jobs.simulate(), "-o", self.path / "out", *settings(*jobs.ENDLESS)]
