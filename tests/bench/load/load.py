@@ -169,14 +169,14 @@ def many_jobs(box: Sandbox) -> None:
     server = open_server(box)
     server.pool()
     wire, gauge, sizes = Wire(server.access), Gauge(server), []
-    for count in range(1, 1001):
+    for count in range(1, 4001):
         status = wire.call("Submit", job=job)
         while not status.HasField("finished"):
             status = wire.call("GetJob", id=status.id, revision=status.revision, wait_seconds=10)
         assert status.state == "done", status.reason
-        if count % 100 == 0:
+        if count % 250 == 0:
             sizes.append(f"{gauge.megabytes():.1f}")
-    print(f"MB after each 100 of 1,000 small inversions: {' '.join(sizes)}")
+    print(f"MB after each 250 of 4,000 small inversions: {' '.join(sizes)}")
 
 
 def field(box: Sandbox) -> None:
