@@ -37,15 +37,8 @@ std::vector<float> TopValues(const Scheme& scheme, const Wavefield& field, int d
 
 Scene RoughColumn(const std::array<int, 3>& shape, const Physics& physics) {
   Scene scene(shape, 20, 7);
-  const std::size_t nodes = scene.grid.size();
-  scene.settings.free_surface = physics.free_surface;
-  scene.vp = RandomValues(nodes, 2300, 2500, 1);
-  if (physics.variable_density) scene.rho = RandomValues(nodes, 1000, 2400, 2);
-  if (physics.attenuating) scene.qp = RandomValues(nodes, 60, 100, 3);
-  if (physics.anisotropic) {
-    scene.epsilon = RandomValues(nodes, 0.1F, 0.25F, 4);
-    scene.delta = RandomValues(nodes, -0.05F, 0.1F, 5);
-  }
+  scene.vp = RandomValues(scene.grid.size(), 2300, 2500, 1);
+  AddRoughPhysics(physics, /*least_q=*/60, scene);
   return scene;
 }
 

@@ -71,21 +71,25 @@ std::vector<Physics> EveryPhysics() {
   return all;
 }
 
+void AddRoughPhysics(const Physics& physics, float least_q, Scene& scene) {
+  const std::size_t nodes = scene.grid.size();
+  scene.settings.free_surface = physics.free_surface;
+  if (physics.variable_density) scene.rho = RandomValues(nodes, 1000, 2400, 2);
+  if (physics.attenuating) scene.qp = RandomValues(nodes, least_q, 100, 3);
+  if (physics.anisotropic) {
+    scene.epsilon = RandomValues(nodes, 0.1F, 0.25F, 4);
+    scene.delta = RandomValues(nodes, -0.05F, 0.1F, 5);
+  }
+}
+
 Scene RoughScene(const Physics& physics) {
   const bool three_d = physics.dimensions == 3;
   Scene scene(three_d ? std::array{20, 17, 18} : std::array{50, 1, 34}, 20, 7);
   scene.grid.spacing = {20, 22, 18};
   scene.grid.origin = {1000, three_d ? -200.0 : 0, 0};
-  scene.settings.free_surface = physics.free_surface;
   scene.settings.sponge = three_d ? 7 : 14;  // With these, some rows fill their last cache line.
-  const std::size_t nodes = scene.grid.size();
-  scene.vp = RandomValues(nodes, 1700, 2700, 1);
-  if (physics.variable_density) scene.rho = RandomValues(nodes, 1000, 2400, 2);
-  if (physics.attenuating) scene.qp = RandomValues(nodes, 20, 100, 3);
-  if (physics.anisotropic) {
-    scene.epsilon = RandomValues(nodes, 0.1F, 0.25F, 4);
-    scene.delta = RandomValues(nodes, -0.05F, 0.1F, 5);
-  }
+  scene.vp = RandomValues(scene.grid.size(), 1700, 2700, 1);
+  AddRoughPhysics(physics, /*least_q=*/20, scene);
   const Box box = scene.grid.Bounds();
   const auto at = [&](double x, double y, double z) {
     return Point{std::lerp(box.low[kX], box.high[kX], x), std::lerp(box.low[kY], box.high[kY], y),

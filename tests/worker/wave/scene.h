@@ -44,6 +44,10 @@ std::ostream& operator<<(std::ostream& stream, const Physics& physics);
 /// Each stress kernel in 2D and 3D, with the density and the surface varied among them.
 std::vector<Physics> EveryPhysics();
 
+/// Sets the surface, and gives each parameter but vp that `physics` needs a random value at each
+/// node.
+void AddRoughPhysics(const Physics& physics, float least_q, Scene& scene);
+
 /// A small scene whose parameters jump at random from node to node, with unequal spacings and
 /// off-grid points, some of them close to the surface and the edges.
 Scene RoughScene(const Physics& physics);
