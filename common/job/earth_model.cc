@@ -116,7 +116,8 @@ Property LoadProperty(std::string_view key, const v1::Parameter& keys, Parameter
 }
 
 std::vector<float> Expanded(const Property& property, const Grid& grid) {
-  return property.values ? *property.values : std::vector<float>(grid.size(), property.uniform);
+  return property.values ? CopyOf(property.values)
+                         : std::vector<float>(grid.size(), property.uniform);
 }
 
 /// Lowers delta to epsilon wherever it is greater.
@@ -233,7 +234,7 @@ OwnedMedium EarthModel::Resampled(const SharedArray& vp, const Grid& grid) const
   for (Property* property : {&result.rho, &result.epsilon, &result.delta}) {
     if (property->values) property->values = Share(resampler.Apply(*property->values));
   }
-  if (result.qp.values) result.qp.values = Share(ResampleQ(resampler, *result.qp.values));
+  if (result.qp.values) result.qp.values = Share(ResampleQ(resampler, CopyOf(result.qp.values)));
   ClipDelta(result);  // where the two were equal, rounding may have parted them
   return result;
 }

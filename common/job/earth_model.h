@@ -32,6 +32,7 @@ struct OwnedMedium {
   Property epsilon;
   Property delta;
   Property qp{kLossless};
+  SharedArray ground;
 
   Medium View() const;
 };
@@ -44,7 +45,9 @@ struct EarthModel {
   float water_rho = 0;
   /// One flag for each node.
   std::vector<std::uint8_t> water;
-  /// The water, and the nodes above `fixed_above`.
+  /// z of the ground in each column, y fastest. Null without topography.
+  SharedArray ground;
+  /// The water, the air, and the nodes above `fixed_above`.
   std::vector<std::uint8_t> fixed;
 
   const Grid& grid() const { return medium.grid; }

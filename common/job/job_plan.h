@@ -57,6 +57,9 @@ struct JobPlan {
   /// For pictures of an inversion: some thousands of the receivers, in the survey's coordinates.
   std::vector<Point> receiver_sample;
   std::vector<StagePlan> stages;
+  /// Predicted peaks of fwid's memory, and of the job's files in its state directory.
+  std::uint64_t server_bytes = 0;
+  std::uint64_t disk_bytes = 0;
   /// What looks wrong but is allowed. Show them to the user.
   std::vector<std::string> warnings;
 

@@ -89,6 +89,8 @@ v1::Propagation ToMessage(const WavePlan& plan) {
   message.set_max_hz(settings.max_hz);
   message.set_dominant_hz(settings.dominant_hz);
   message.set_free_surface(settings.free_surface);
+  message.set_topography(settings.topography);
+  message.set_sponge_for_fast_waves(!settings.sponge && !settings.released_sponge);
   if (settings.sponge) message.set_sponge(*settings.sponge);
   if (settings.q_band)
     message.mutable_q_band()->Add(settings.q_band->begin(), settings.q_band->end());
@@ -109,6 +111,8 @@ WavePlan FromMessage(const v1::Propagation& message, bool gradient) {
   WaveSettings settings{.max_hz = message.max_hz(),
                         .dominant_hz = message.dominant_hz(),
                         .free_surface = message.free_surface(),
+                        .topography = message.topography(),
+                        .released_sponge = !message.sponge_for_fast_waves(),
                         .gradient = gradient,
                         .storage = StorageNamed(message.storage()),
                         .memory_budget = message.memory_budget()};

@@ -172,7 +172,7 @@ MediumLimits LimitsWithinBounds(JobPlan& plan, MediumLimits limits) {
   }
   if (keys.vp_bounds().empty()) return limits;
   for (const double bound : keys.vp_bounds()) CheckBetween("model.vp_bounds", bound, 10, 50000);
-  const std::vector<float>& vp = *plan.model.medium.vp;
+  const std::span<const float> vp = *plan.model.medium.vp;
   for (std::size_t node = 0; plan.kind == JobKind::kInvert && node < vp.size(); ++node) {
     if (plan.model.fixed[node] == 0 && (vp[node] < static_cast<float>(keys.vp_bounds(0)) ||
                                         vp[node] > static_cast<float>(keys.vp_bounds(1)))) {
@@ -225,7 +225,7 @@ WaveSettings SettingsOf(const JobPlan& plan, const StagePlan& stage) {
 }
 
 void FillInversionDefaults(JobPlan& plan) {
-  const std::vector<float>& vp = *plan.model.medium.vp;
+  const std::span<const float> vp = *plan.model.medium.vp;
   const double mean = std::accumulate(vp.begin(), vp.end(), 0.0) / static_cast<double>(vp.size());
   const int dimensions = plan.model.grid().dimensions();
   for (int index = 0; index < plan.job.stage_size(); ++index) {

@@ -36,6 +36,8 @@ struct Medium {
   NodeValues epsilon;
   NodeValues delta;
   NodeValues qp{kLossless};
+  /// z of the free surface in each column, y fastest. Empty: it is the top row of nodes.
+  std::span<const float> ground;
 };
 
 /// All that planning needs to know of a medium. A plan serves every medium within its limits, so

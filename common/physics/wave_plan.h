@@ -29,8 +29,12 @@ struct WaveSettings {
   /// Where the wavelet's spectrum peaks. It sizes the sponge.
   double dominant_hz = 0;
   bool free_surface = true;
+  /// The free surface follows Medium::ground.
+  bool topography = false;
   /// Cells on each absorbing side, outside the grid. Absent: sized from the wavelength.
   std::optional<int> sponge;
+  /// Size it by the rule of the first release, for a job that began with that.
+  bool released_sponge = false;
   /// Where Q is held constant. Absent: dominant_hz / 4 to max_hz.
   std::optional<std::array<double, 2>> q_band;
   /// vp is the phase velocity at this frequency. Absent: the geometric centre of `q_band`.

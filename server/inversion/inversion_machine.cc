@@ -172,7 +172,8 @@ void InversionMachine::OpenBatch(const Outputs& outputs, const NamedSums& sums,
   KeepAnchors(outputs);
   if (!now.has_last_row()) PublishModel(model_.start(), transition);
   AddRow("start", transition);
-  WritePreview(plan(), now, outputs, {model_.medium().grid, *descent_.current.gradient}, results());
+  WritePreview(plan(), now, outputs, {model_.medium().grid, CopyOf(descent_.current.gradient)},
+               results());
   GoOn(transition);
 }
 
@@ -183,8 +184,8 @@ void InversionMachine::LearnPreconditioner(const NamedSums& sums) {
     std::vector<double> both =
         TwoWayIllumination(hessian, sums.at("receiver_illumination").Values(), *batch_start_);
     if (keys().stencil() > 0)
-      light_ =
-          Share(AddLight(light_ ? *light_ : std::vector<float>(both.size()), both, *batch_start_));
+      light_ = Share(
+          AddLight(light_ ? CopyOf(light_) : std::vector<float>(both.size()), both, *batch_start_));
     if (keys().preconditioner() == "illumination") hessian = std::move(both);
   }
   if (keys().preconditioner() == "none") hessian.clear();
@@ -242,7 +243,7 @@ void InversionMachine::JudgeTrial(const Outputs& outputs, const NamedSums& sums,
   PublishModel(CurrentModel(), transition);
   AddRow("update", transition);
   if (descent_.current.x == trial.x) {
-    WritePreview(plan(), now, outputs, {model_.medium().grid, *trial.gradient}, results());
+    WritePreview(plan(), now, outputs, {model_.medium().grid, CopyOf(trial.gradient)}, results());
   }
   GoOn(transition);
 }
@@ -283,7 +284,7 @@ void InversionMachine::EndBatch(const std::string& reason, bool ends_stage,
 void InversionMachine::EndStage(Transition& transition) {
   State& now = inversion();
   if (light_) {
-    std::vector<float> vp = *descent_.current.x;
+    std::vector<float> vp = CopyOf(descent_.current.x);
     const std::size_t cut =
         CutToStencil(model_.medium().grid, *light_, keys().stencil(), model_.fixed(), vp);
     descent_.current.x = Share(std::move(vp));
@@ -319,7 +320,7 @@ void InversionMachine::AddRow(const std::string& event, Transition& transition) 
 }
 
 void InversionMachine::PublishModel(const SharedArray& vp, Transition& transition) {
-  transition.model = Field{plan().model.grid(), *vp};
+  transition.model = Field{plan().model.grid(), CopyOf(vp)};
   if (!plan().true_vp) return;
   v1::Outcome& outcome = *state().mutable_outcome();
   outcome.set_model_error(ModelError(plan(), *vp));

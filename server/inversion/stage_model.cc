@@ -24,7 +24,7 @@ SharedArray StageModel::OnInputGrid(const SharedArray& vp, float lower, float up
   constexpr int kPasses = 3;
   const Resampler to_stage(earth_->grid(), medium_.grid);
   const Resampler to_input(medium_.grid, earth_->grid());
-  std::vector<float> model = *start_;
+  std::vector<float> model = CopyOf(start_);
   for (int pass = 0; pass < kPasses; ++pass) {
     std::vector<float> missing = to_stage.ApplyToVelocity(model);
     for (std::size_t node = 0; node < missing.size(); ++node)

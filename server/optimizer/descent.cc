@@ -33,8 +33,8 @@ double LargestMagnitude(std::span<const float> values) {
 // whenever it is steep enough.
 std::vector<float> DirectionWithinBounds(const Iterate& from, std::span<const CurvaturePair> pairs,
                                          const DescentOptions& options) {
-  const std::vector<float>& x = *from.x;
-  const std::vector<float>& gradient = *from.gradient;
+  const std::span<const float> x = *from.x;
+  const std::span<const float> gradient = *from.gradient;
   const auto blocked = [&](std::size_t i, float move) {
     return (move < 0 && x[i] <= options.lower) || (move > 0 && x[i] >= options.upper);
   };
@@ -47,11 +47,11 @@ std::vector<float> DirectionWithinBounds(const Iterate& from, std::span<const Cu
     return move;
   };
   std::vector<float> plain = feasible_direction(gradient);
-  std::vector<float> unpressed = gradient;
+  std::vector<float> unpressed = CopyOf(from.gradient);
   for (std::size_t i = 0; i < x.size(); ++i) {
     if (blocked(i, -gradient[i])) unpressed[i] = 0;
   }
-  if (unpressed == gradient) return plain;
+  if (std::ranges::equal(unpressed, gradient)) return plain;
   std::vector<float> safe = feasible_direction(unpressed);
   for (std::size_t i = 0; i < x.size(); ++i) {
     if (unpressed[i] != gradient[i]) safe[i] = 0;
@@ -85,7 +85,7 @@ bool Descent::Aim(const DescentOptions& options) {
 }
 
 SharedArray Descent::Trial(const DescentOptions& options) const {
-  std::vector<float> x = *current.x;
+  std::vector<float> x = CopyOf(current.x);
   for (std::size_t i = 0; i < x.size(); ++i) {
     x[i] = std::clamp(static_cast<float>(x[i] + search.step * (*direction)[i]),
                       std::min(options.lower, x[i]), std::max(options.upper, x[i]));

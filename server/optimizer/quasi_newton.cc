@@ -26,7 +26,7 @@ std::vector<float> QuasiNewtonDirection(std::span<const float> gradient,
   precondition(direction);
   if (!pairs.empty()) {
     const std::size_t k = fixed_scale ? 0 : pairs.size() - 1;
-    std::vector<float> conditioned = *pairs[k].gradient_change;
+    std::vector<float> conditioned = CopyOf(pairs[k].gradient_change);
     precondition(conditioned);
     const double gamma = curvature[k] / Dot(*pairs[k].gradient_change, conditioned);
     for (float& value : direction) value = static_cast<float>(gamma * value);

@@ -20,7 +20,7 @@ class ArrayHashes {
   std::string Of(const SharedArray& array);
 
  private:
-  std::map<std::weak_ptr<const std::vector<float>>, std::string, std::owner_less<>> hashes_;
+  std::map<SharedArray::weak_type, std::string, std::owner_less<>> hashes_;
 };
 
 /// One job's checkpoints and models, for one thread at a time.

@@ -10,6 +10,7 @@
 #include "common/physics/medium.h"
 #include "common/physics/shot_plan.h"
 #include "common/physics/wave_plan.h"
+#include "common/survey/component.h"
 #include "common/survey/gather.h"
 
 namespace fwi {
@@ -39,6 +40,9 @@ struct ShotSetup {
   /// The source and the receivers have changed places. A source's strength goes with the density
   /// round it, so each trace is scaled to equal the one that the real source would give.
   bool reciprocal = false;
+  /// A source of pressure, or a force along the axis of a velocity.
+  Component source_component = Component::kPressure;
+  Component receiver_component = Component::kPressure;
 };
 
 /// Each vector has one value for each node of the model's grid, zero outside the shot's crop.

@@ -95,7 +95,7 @@ TEST(StageModel, AnUpdateKeepsTheInputsDetailAndItsWater) {
     earth.fixed.push_back(fine.Node(node)[kZ] < 7);
   const Grid coarse = Respaced(fine, std::array{25.0});
   const StageModel stage(earth, earth.medium.vp, coarse);
-  EXPECT_EQ(*stage.OnInputGrid(stage.medium().vp, 0, 9000), *earth.medium.vp);
+  EXPECT_EQ(CopyOf(stage.OnInputGrid(stage.medium().vp, 0, 9000)), CopyOf(earth.medium.vp));
 
   const auto bump = [](const Grid& grid, std::size_t node) {
     const auto [x, y, z] = grid.Node(node);
@@ -103,10 +103,10 @@ TEST(StageModel, AnUpdateKeepsTheInputsDetailAndItsWater) {
                             std::pow(grid.Coordinate(kZ, z) - 300, 2)) /
                           9000);
   };
-  std::vector<float> target = *stage.medium().vp;
+  std::vector<float> target = CopyOf(stage.medium().vp);
   for (std::size_t node = 0; node < target.size(); ++node)
     target[node] += static_cast<float>(bump(coarse, node));
-  const std::vector<float> model = *stage.OnInputGrid(Share(target), 0, 9000);
+  const std::vector<float> model = CopyOf(stage.OnInputGrid(Share(target), 0, 9000));
   for (std::size_t node = 0; node < model.size(); ++node) {
     const float start = (*earth.medium.vp)[node];
     ASSERT_NEAR(model[node], earth.fixed[node] != 0 ? start : start + bump(fine, node),

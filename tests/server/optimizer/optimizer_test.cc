@@ -77,7 +77,7 @@ TEST(Descent, AHardPressedNodeDoesNotSendItsNeighbourOnAFlatDetour) {
   };
   Descent descent{.current = {Share({0, 50, 50}), 1, Share({1000, 0, 1})}, .first_step = 10};
   ASSERT_TRUE(descent.Aim(options));
-  EXPECT_EQ(*descent.Trial(options), (std::vector<float>{0, 50, 40}));
+  EXPECT_EQ(CopyOf(descent.Trial(options)), (std::vector<float>{0, 50, 40}));
 }
 
 TEST(Descent, FirstTrialHasTheAskedSizeInAnyUnit) {
@@ -85,7 +85,7 @@ TEST(Descent, FirstTrialHasTheAskedSizeInAnyUnit) {
     Descent descent{.current = {Share({2000, 2000}), 5.0 * unit, Share({unit, -3 * unit})},
                     .first_step = 30};
     ASSERT_TRUE(descent.Aim(Within(1000, 5000)));
-    EXPECT_EQ(*descent.Trial(Within(1000, 5000)), (std::vector<float>{1990, 2030}));
+    EXPECT_EQ(CopyOf(descent.Trial(Within(1000, 5000))), (std::vector<float>{1990, 2030}));
   }
 }
 

@@ -60,8 +60,8 @@ TEST_F(Archive, WritesOnlyWhatIsNewAndDeletesWhatNoKeptCheckpointNeeds) {
   EXPECT_EQ(Hdf5Reader(InputFile::At(folder / "checkpoints/5.h5")).Datasets().size(), 1U);
   const Checkpoint restored = store->Archive(1).Restore().checkpoint.value();
   EXPECT_EQ(restored.state, "5");
-  EXPECT_THAT(*restored.arrays.at("constant"), ElementsAre(7, 8));
-  EXPECT_THAT(*restored.arrays.at("own"), ElementsAre(5));
+  EXPECT_THAT(CopyOf(restored.arrays.at("constant")), ElementsAre(7, 8));
+  EXPECT_THAT(CopyOf(restored.arrays.at("own")), ElementsAre(5));
   EXPECT_TRUE(restored.arrays.at("none")->empty());
 }
 
