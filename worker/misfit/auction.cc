@@ -6,6 +6,7 @@
 #include <deque>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "worker/misfit/graph_assignment.h"
 
@@ -24,20 +25,19 @@ class Auction {
   }
 
   std::vector<int> Solve() && {
-    constexpr double kTolerance = 1e-7;
     constexpr double kScaling = 5;
     const int size = problem_.size();
     highest_bid_ = TotalCost();
     double epsilon = highest_bid_ / size;
     if (size == 1 || epsilon == 0) return std::move(column_of_);
     for (;; epsilon /= kScaling) {
-      RunPhase(epsilon);
+      if (!RunPhase(epsilon)) break;
       // Only differences of prices matter, and low ones keep the searches short.
       const auto [lowest, highest] = std::ranges::minmax(prices_);
       for (double& price : prices_) price -= lowest;
       const double cost = TotalCost();
       const bool lost_in_rounding = epsilon < 1e-13 * highest;
-      if (cost == 0 || size * epsilon <= kTolerance * cost || lost_in_rounding) break;
+      if (cost == 0 || size * epsilon <= kAssignmentTolerance * cost || lost_in_rounding) break;
     }
     return std::move(column_of_);
   }
@@ -51,14 +51,22 @@ class Auction {
     return sum;
   }
 
-  void RunPhase(double epsilon) {
+  /// Returns false when PairByAmplitude has settled the assignment instead.
+  bool RunPhase(double epsilon) {
     std::ranges::fill(owner_, kNobody);
     std::deque<int> bidders(problem_.size());
     std::iota(bidders.begin(), bidders.end(), 0);
     for (; !bidders.empty(); bidders.pop_front()) {
+      if (work_ > kLongSearch && !std::exchange(tried_pairing_, true)) {
+        if (auto paired = PairByAmplitude(problem_)) {
+          column_of_ = *std::move(paired);
+          return false;
+        }
+      }
       const int outbid = Bid(bidders.front(), epsilon);
       if (outbid != kNobody) bidders.push_back(outbid);
     }
+    return true;
   }
 
   /// Returns the row that held the column before.
@@ -71,7 +79,7 @@ class Auction {
     for (double budget = 1.5 * budgets_[row] + 2 * problem_.rows[row].time_weight;;
          budget = std::min(second, 4 * budget)) {
       first = second = kNone;
-      problem_.VisitWithin(row, budget, [&](int column, double cost) {
+      work_ += problem_.VisitWithin(row, budget, [&](int column, double cost) {
         const double offer = cost + prices_[column];
         if (offer >= second) return;
         second = std::max(first, offer);
@@ -98,6 +106,8 @@ class Auction {
   // A row that must not move would bid so much that every other difference is rounded away.
   double highest_bid_ = 0;
   std::vector<double> budgets_;  // What each row's last bid needed.
+  std::int64_t work_ = 0;        // Entries of the matrix that the bids have looked at.
+  bool tried_pairing_ = false;
 };
 
 }  // namespace

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <optional>
 #include <vector>
 
 namespace fwi {
@@ -17,7 +19,7 @@ namespace fwi {
 struct GraphAssignment {
   struct Row {
     double value = 0;
-    double time_weight = 0;  ///< Above 0.
+    double time_weight = 0;  ///< Above 0. All weights are finite.
     double lateral_weight = 0;
     double amplitude_weight = 1;
   };
@@ -45,9 +47,10 @@ struct GraphAssignment {
   }
 
   /// Calls `visit(column, cost)` for every column whose move costs at most `budget`, which is not
-  /// negative.
+  /// negative. Returns how many there were.
   template <typename Visit>
-  void VisitWithin(int row, double budget, const Visit& visit) const {
+  int VisitWithin(int row, double budget, const Visit& visit) const {
+    int visited = 0;
     const Row from = rows[row];
     const int own_trace = row / samples;
     const int own_sample = row - own_trace * samples;
@@ -66,18 +69,32 @@ struct GraphAssignment {
                           from.amplitude_weight * residual * residual);
         delay += 1;
       }
+      visited += last - first + 1;
       return true;
     };
     const int traces = static_cast<int>(positions.size());
     for (int trace = own_trace; trace < traces && visit_trace(trace);) ++trace;
     for (int trace = own_trace - 1; trace >= 0 && visit_trace(trace);) --trace;
+    return visited;
   }
 };
 
-/// The column of each row in a permutation of least cost, by shortest augmenting paths.
+/// How far above the least cost an approximate assignment may be, as a share of it.
+inline constexpr double kAssignmentTolerance = 1e-7;
+
+/// After looking at this many entries, about a second's work, a solver tries PairByAmplitude.
+inline constexpr std::int64_t kLongSearch = 200'000'000;
+
+/// Pairs the samples in order of amplitude, if that is provably within kAssignmentTolerance of the
+/// least cost. It is when moves cost next to nothing, as against very faint observed data. Then
+/// every column is within reach of every row, and the solvers below are at their slowest.
+std::optional<std::vector<int>> PairByAmplitude(const GraphAssignment& problem);
+
+/// The column of each row in a permutation of least cost, by shortest augmenting paths. Their work
+/// can grow as the cube of the size; one of the approximations then takes over.
 std::vector<int> AssignExactly(const GraphAssignment& problem);
 
-/// The same to within 1e-7 of the cost, by Bertsekas's auction with epsilon-scaling.
+/// The same to within kAssignmentTolerance, by Bertsekas's auction with epsilon-scaling.
 std::vector<int> AssignByAuction(const GraphAssignment& problem);
 
 }  // namespace fwi

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "common/base/error.h"
 #include "common/signal/fft.h"
@@ -18,6 +19,14 @@ constexpr double kDefaultLateralInSpacings = 4;
 constexpr double kEnvelopeFloor = 0.1;
 /// In samples. A tau this small forbids every move, and keeps the weights finite.
 constexpr double kSmallestTau = 1e-9;
+
+/// The solvers widen their searches from a row's time weight, so it must not underflow to 0, and
+/// they add up costs, which must not overflow. Floats, squared, lie far inside these limits.
+double Representable(double weight) {
+  constexpr double kLeast = 1e-250;
+  constexpr double kGreatest = 1e200;
+  return weight > kLeast ? std::min(weight, kGreatest) : kLeast;
+}
 
 /// Maximum minus minimum over both traces; their magnitude if they are one constant.
 double Range(std::span<const float> a, std::span<const float> b) {
@@ -112,10 +121,11 @@ struct GsotEvaluation {
         const double per_second = amplitudes[i] / local_tau;
         const double per_metre = amplitudes[i] / lateral;
         const double unit = in_time ? rms / (per_second * per_second) : 1;
-        problem.rows.push_back({.value = f[i],
-                                .time_weight = unit * per_second * per_second * time.dt * time.dt,
-                                .lateral_weight = unit * per_metre * per_metre,
-                                .amplitude_weight = unit});
+        problem.rows.push_back(
+            {.value = f[i],
+             .time_weight = Representable(unit * per_second * per_second * time.dt * time.dt),
+             .lateral_weight = Representable(unit * per_metre * per_metre),
+             .amplitude_weight = Representable(unit)});
       }
     }
     return problem;
@@ -161,8 +171,9 @@ class Gsot final : public Misfit {
     if (options_.amplitude == GsotAmplitude::kInitial) {
       result.anchor.assign(anchor.begin(), anchor.end());
       for (int trace = 0; anchor.empty() && trace < observed.traces(); ++trace) {
+        const double range = Range(synthetic.Trace(trace), observed.Trace(trace));
         result.anchor.push_back(
-            static_cast<float>(Range(synthetic.Trace(trace), observed.Trace(trace))));
+            static_cast<float>(std::min<double>(range, std::numeric_limits<float>::max())));
       }
       Expect(std::ssize(result.anchor) == observed.traces(), "an anchor for each trace");
     }

@@ -13,6 +13,7 @@
 #include <functional>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "worker/misfit/graph_assignment.h"
 
@@ -31,7 +32,13 @@ class ShortestPaths {
     // Steps of the golden section spread them evenly, which is two or three times as fast.
     int stride = static_cast<int>(0.381966 * size) + 1;
     while (std::gcd(stride, size) != 1) ++stride;
+    const double most_work = std::max<double>(kLongSearch, kMostPasses * size * size);
+    bool tried_pairing = false;
     for (int count = 0, row = 0; count < size; ++count) {
+      if (work_ > kLongSearch && !std::exchange(tried_pairing, true)) {
+        if (auto paired = PairByAmplitude(problem_)) return *std::move(paired);
+      }
+      if (static_cast<double>(work_) > most_work) return AssignByAuction(problem_);
       if (column_of_[row] == kFree) Augment(row);
       row += row < size - stride ? stride : stride - size;
     }
@@ -39,6 +46,9 @@ class ShortestPaths {
   }
 
  private:
+  /// Over the whole matrix. Data of like amplitudes need a few at most, and the auction needs a few
+  /// hundred at worst, where this method needs as many as there are rows.
+  static constexpr double kMostPasses = 50;
   static constexpr int kFree = -1;
   static constexpr double kUnreached = std::numeric_limits<double>::infinity();
   static constexpr double kSettled = -kUnreached;
@@ -78,7 +88,7 @@ class ShortestPaths {
   void Scan(int row, double base, double budget) {
     const bool complete = base + budget >= shortest_;
     if (complete) budget = std::max(0.0, shortest_ - base);
-    problem_.VisitWithin(row, budget, [&](int index, double cost) {
+    work_ += problem_.VisitWithin(row, budget, [&](int index, double cost) {
       Column& column = columns_[index];
       const double distance = base + cost + column.price;
       if (distance >= std::min(column.distance, shortest_)) return;
@@ -110,8 +120,12 @@ class ShortestPaths {
     return event;
   }
 
+  /// Always above 0, which is what marks an Event as a row's. `held` alone may not be: where costs
+  /// differ by more than sixteen digits, rounding leaves prices slightly negative.
   double FirstBudget(int row, double held) const {
-    return 2 * held + 4 * problem_.rows[row].time_weight;
+    const double two_samples = 4 * problem_.rows[row].time_weight;
+    const double budget = 2 * held + two_samples;
+    return budget > 0 ? budget : two_samples;
   }
 
   void Augment(int start) {
@@ -146,6 +160,7 @@ class ShortestPaths {
   const GraphAssignment& problem_;
   std::vector<int> column_of_;
   std::vector<Column> columns_;
+  std::int64_t work_ = 0;  // Entries of the matrix that the searches have looked at.
 
   // The search under way.
   std::vector<double> base_ = std::vector<double>(problem_.size());  // A row's distance minus u.

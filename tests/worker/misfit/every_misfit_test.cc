@@ -8,7 +8,9 @@
 #include <string>
 
 #include "common/base/error.h"
+#include "tests/support/property.h"
 #include "tests/worker/misfit/test_gathers.h"
+#include "tests/worker/misfit/unlike_gathers.h"
 
 namespace fwi {
 namespace {
@@ -36,6 +38,7 @@ std::vector<Variant> Variants() {
        {.type = kGsot, .gsot = {.tau_time_slope = 0.2, .scaling = GsotScaling::kTime}},
        1},
       {"GsotGather", {.type = kGsotGather}, 2},
+      {"GsotGatherAuction", {.type = kGsotGather, .gsot = {.solver = GsotSolver::kAuction}}, 2},
       {"W2", {.type = kW2}, 0},
       {"W2Split", {.type = kW2, .w2 = {.normalization = W2Normalization::kSplit}}, 0},
       {"W2Square", {.type = kW2, .w2 = {.normalization = W2Normalization::kSquare}}, 0},
@@ -181,6 +184,39 @@ TEST_P(EveryMisfit, CopesWithTwoReceiversAtOnePosition) {
   const double apart = Run(synthetic, observed).value;
   observed.receivers[2] = observed.receivers[1];
   EXPECT_NEAR(Run(synthetic, observed).value / apart, 1, 0.3);
+}
+
+TEST_P(EveryMisfit, EndsWithAFiniteResultAtAnyRatioOfAmplitudes) {
+  CheckProperty([] {
+    const auto [f, g] = DrawUnlikeGathers(AnyFrom(1, 3), AnyFrom(1, 40));
+    try {
+      const Measured result = Run(f, g);
+      RC_ASSERT(std::isfinite(result.value) && std::isfinite(SumOfProducts(result.adjoint, f)));
+    } catch (const NumericalError& error) {
+      // Some derivatives grow with the ratio, and the Monge-Ampere equation needs like densities.
+      const std::string_view said = error.what();
+      const MisfitOptions& options = GetParam().options;
+      const bool may_overflow = options.type == MisfitType::kW2 ||
+                                options.type == MisfitType::kW2Global ||
+                                options.gsot.scaling == GsotScaling::kTime;
+      RC_ASSERT((may_overflow && said.starts_with("the adjoint source overflows")) ||
+                said.starts_with("w2-global did not converge"));
+    }
+  });
+}
+
+TEST_P(EveryMisfit, EndsAtTheLimitsOfSinglePrecision) {
+  constexpr float kHuge = std::numeric_limits<float>::max();
+  constexpr float kTiny = std::numeric_limits<float>::denorm_min();
+  const Gather huge = OneTrace({kHuge, -kHuge, 0, kHuge}, 0.004);
+  const Gather tiny = OneTrace({0, kTiny, -kTiny, kTiny}, 0.004);
+  for (const auto& [f, g] : {std::pair{huge, tiny}, {tiny, huge}, {huge, Times(-1, huge)}}) {
+    try {
+      EXPECT_TRUE(std::isfinite(Run(f, g).value));
+    } catch (const NumericalError& error) {
+      EXPECT_THAT(error.what(), testing::HasSubstr("amplitudes"));
+    }
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(, EveryMisfit, testing::ValuesIn(Variants()),

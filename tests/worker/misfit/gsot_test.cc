@@ -4,6 +4,8 @@
 
 #include "tests/support/property.h"
 #include "tests/worker/misfit/test_gathers.h"
+#include "tests/worker/misfit/unlike_gathers.h"
+#include "worker/misfit/graph_assignment.h"
 
 namespace fwi {
 namespace {
@@ -119,6 +121,52 @@ TEST(Gsot, MatchesBruteForce) {
 
 TEST(Gsot, MatchesTheDenseHungarianMethod) {
   CheckProperty([] { CheckDrawnProblem(1, AnyFrom(8, 90), Hungarian); }, 300);
+}
+
+TEST(Gsot, FindsTheOptimumAtAnyRatioOfAmplitudes) {
+  CheckProperty(
+      [] {
+        const int traces = AnyFrom(1, 2);
+        const auto [f, g] = DrawUnlikeGathers(traces, AnyFrom(2, 120 / traces));
+        for (int k = 0; k < traces; ++k) RC_PRE(PeakToPeak(g.Trace(k)) > 0);
+        MisfitOptions options{.type = MisfitType::kGsotGather,
+                              .gsot = {.tau = 0.08, .lateral = 100}};
+        const double expected = Hungarian(DocumentedCosts(options.gsot, f, g));
+        RC_ASSERT(std::abs(Measure(options, f, g).value - expected) <= 1e-10 * expected);
+        options.gsot.solver = GsotSolver::kAuction;
+        RC_ASSERT(std::abs(Measure(options, f, g).value - expected) <= 1e-7 * expected);
+      },
+      300);
+}
+
+TEST(Gsot, PairsByAmplitudeOnlyWhereThatIsWithinTheTolerance) {
+  int paired = 0;
+  for (int decades = 0; decades <= 12; ++decades) {
+    const double faint = std::pow(10.0, -decades);
+    const Gather f = UniformNoise({Point{}}, {40, 1, 0}, -1, 1, 1);
+    const Gather g = UniformNoise({Point{}}, {40, 1, 0}, -faint, faint, 2);
+    GraphAssignment problem{.samples = 40, .positions = {0.0}};
+    problem.observed.assign(g.samples.begin(), g.samples.end());
+    for (const float sample : f.samples) {
+      problem.rows.push_back({sample, std::pow(PeakToPeak(g.samples) / 10, 2)});
+    }
+    const auto columns = PairByAmplitude(problem);
+    if (!columns) continue;
+    ++paired;
+    double cost = 0;
+    for (int row = 0; row < problem.size(); ++row) cost += problem.Cost(row, (*columns)[row]);
+    EXPECT_NEAR(0.5 * cost / Hungarian(DocumentedCosts({.tau = 10}, f, g)), 1, 1e-7);
+  }
+  EXPECT_GE(paired, 8);
+}
+
+// Shortest paths alone would look at some 1e11 entries.
+TEST(GatherGsot, IsTheSyntheticsEnergyAgainstALongFaintLine) {
+  const Gather f = UniformNoise(EvenSpread(50, 25), {120, 0.004, 0}, -1, 1, 1);
+  const Gather g = UniformNoise(f.receivers, f.time, -1e-9, 1e-9, 2);
+  const double energy =
+      std::inner_product(f.samples.begin(), f.samples.end(), f.samples.begin(), 0.0);
+  EXPECT_NEAR(Measure({.type = MisfitType::kGsotGather}, f, g).value / (0.002 * energy), 1, 1e-6);
 }
 
 TEST(GatherGsot, MatchesBruteForce) {
