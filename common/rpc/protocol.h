@@ -8,6 +8,16 @@ namespace fwi {
 inline constexpr const char* kProtocolVersion = "1";
 inline constexpr const char* kProtocolKey = "fwi-protocol";
 
+/// The capability of a pool that knows WireLayout::kTiled.
+inline constexpr const char* kTilesCapability = "tiles";
+
+enum class WireLayout {
+  /// That of the first release: sums whole, and samples inside messages.
+  kDense,
+  /// Only the tiles of a sum that exist, and samples behind the messages.
+  kTiled,
+};
+
 /// Bulk data crosses in pieces of this size.
 inline constexpr std::size_t kChunkBytes = 2 << 20;
 inline constexpr int kMaxMessageBytes = 32 << 20;

@@ -35,6 +35,7 @@ SchedulerConfig ReadScheduler(SettingsFile& file) {
   file.Read("scheduler.active_jobs", scheduler.active_jobs, 1);
   file.Read("scheduler.shot_attempts", scheduler.shot_attempts, 1);
   file.Read("scheduler.transfer_gb", scheduler.transfer_gb, 0);
+  file.Read("scheduler.spool_gb", scheduler.spool_gb, 0);
   for (const std::string& user : file.KeysOf("shares")) {
     file.Read("shares." + user, scheduler.shares[user], 0.001);
   }

@@ -28,6 +28,7 @@ struct SchedulerConfig {
   int active_jobs = 8;
   int shot_attempts = 3;
   double transfer_gb = 1;
+  double spool_gb = 20;
   std::map<std::string, double> shares;
 };
 

@@ -18,6 +18,10 @@ int PoolEntry::Ranks(std::uint64_t rank_bytes) const {
   return ranks;
 }
 
+bool PoolEntry::Can(std::string_view capability) const {
+  return std::ranges::count(info.capabilities(), capability) > 0;
+}
+
 bool PoolEntry::HasTimeFor(const JobEntry& job, double now) const {
   return !end || !job.pace.slowness || now + job.ShotSeconds(info.threads()) <= *end;
 }
@@ -133,6 +137,7 @@ void Board::Grant(PoolEntry& pool, const std::shared_ptr<JobEntry>& job,
   v1::AcquireResponse response;
   v1::Lease& lease = *response.mutable_lease() = job->round->lease;
   lease.set_id(pool.lease->id);
+  lease.set_tiled(pool.Can(kTilesCapability));
   lease.mutable_shots()->Add(shots.begin(), shots.end());
   Answer(pool.asking, std::move(response));
 
@@ -159,7 +164,7 @@ void Board::Count(PoolEntry& pool, BatchReport& report, bool last) {
   // A sum cannot be taken apart: if one of its shots has been counted, none of it can be.
   const auto counted = [&](const auto& output) { return job->ledger.IsCounted(output.shot()); };
   const bool repeats = std::erase_if(report.outputs, counted) > 0;
-  if (report.outputs.empty() || (repeats && !report.sums.empty())) report = {};
+  if (report.outputs.empty() || (repeats && report.has_sums)) report = {};
 
   v1::Timing& timing = *job->record.mutable_timing();
   for (const v1::ShotOutput& output : report.outputs) {
@@ -175,7 +180,7 @@ void Board::Count(PoolEntry& pool, BatchReport& report, bool last) {
   for (auto& [id, other] : pools) {
     if (!other.lease || other.lease->job != job) continue;
     const auto done = [&](int shot) { return job->ledger.IsCounted(shot); };
-    const bool doomed = !report.sums.empty() && std::ranges::any_of(other.lease->shots, done);
+    const bool doomed = report.has_sums && std::ranges::any_of(other.lease->shots, done);
     if (doomed || std::ranges::all_of(other.lease->shots, done)) Revoke(other);
   }
 }

@@ -6,6 +6,7 @@
 #include <optional>
 #include <set>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "common/base/shared_array.h"
@@ -102,6 +103,7 @@ struct PoolEntry {
   /// Those that have the memory for such a shot.
   int Ranks(std::uint64_t rank_bytes = 0) const;
   int Cores() const { return Ranks() * info.threads(); }
+  bool Can(std::string_view capability) const;
   /// False only when measurements say that one of the job's shots would not end in time.
   bool HasTimeFor(const JobEntry& job, double now) const;
 

@@ -1,5 +1,6 @@
 #include "server/scheduler/job_driver.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace fwi {
@@ -14,6 +15,13 @@ void DeleteUnfinished(const std::filesystem::path& folder) {
       DeleteUnfinished(entry);
     }
   }
+}
+
+/// The samples of a gather as they travel to a pool. Ranks read files on the server themselves.
+std::uint64_t SentBytes(const SurveyIndex& survey, int shot) {
+  const auto in_place = [](const IndexedFile& one) { return IsServerPath(one.file.name); };
+  if (std::ranges::all_of(survey.files, in_place)) return 0;
+  return sizeof(float) * survey.geometry.gathers.at(shot).traces() * survey.time.samples;
 }
 
 }  // namespace
@@ -46,9 +54,13 @@ JobDriver::Step JobDriver::Load(std::shared_ptr<const JobPlan> plan,
   return step;
 }
 
-void JobDriver::Absorb(BatchReport report) {
-  for (v1::ShotOutput& output : report.outputs) machine_->Accept(std::move(output));
-  MergeSums(std::move(report.sums), sums_);
+void JobDriver::Absorb(ReceivedReport& received) {
+  for (v1::ShotOutput& output : received.report.outputs) machine_->Accept(std::move(output));
+  received.decoder.MergeSums(sums_);
+}
+
+std::uint64_t JobDriver::InputBytes(int shot) const {
+  return SentBytes(plan_->survey, shot) + SentBytes(plan_->synthetic, shot);
 }
 
 JobDriver::Step JobDriver::Advance() {

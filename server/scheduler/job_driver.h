@@ -7,12 +7,20 @@
 
 #include "common/rpc/batch_report.h"
 #include "server/scheduler/entries.h"
+#include "server/scheduler/transfer_budget.h"
 #include "server/store/store.h"
 
 namespace fwi {
 
+/// A report that has arrived whole. Its sums are still in the spool.
+struct ReceivedReport {
+  ReportDecoder decoder;
+  BatchReport report;
+  TransferBudget::Share memory;
+};
+
 /// A loaded job: its plan, its state machine and the sums of its pending evaluation. All of its
-/// methods but ShotInput and CheckInputs belong on the job's strand, and all of them can be slow.
+/// methods that are not const belong on the job's strand, and all of them can be slow.
 class JobDriver {
  public:
   /// Where the job stands after loading, or after an evaluation.
@@ -32,11 +40,12 @@ class JobDriver {
 
   /// Plans the job, unless `plan` is given, and takes it up from its last sound checkpoint.
   Step Load(std::shared_ptr<const JobPlan> plan, const IndexProgress& progress);
-  void Absorb(BatchReport report);
+  void Absorb(ReceivedReport& received);
   Step Advance();
 
-  /// A serialised v1::ShotInput.
-  std::string ShotInput(int shot) const { return machine_->Input(shot).SerializeAsString(); }
+  v1::ShotInput ShotInput(int shot) const { return machine_->Input(shot); }
+  /// Its size, about, without reading it.
+  std::uint64_t InputBytes(int shot) const;
   /// Throws InputError if a file that is read in place has changed.
   void CheckInputs() const { CheckStamps(spec_); }
 

@@ -83,11 +83,10 @@ void JobSteps::Load(JobEntry& job, JobDriver& driver, std::shared_ptr<const JobP
   }
 }
 
-void JobSteps::Absorb(Board& board, const std::shared_ptr<JobEntry>& job, BatchReport report,
-                      std::shared_ptr<void> memory) {
-  if (report.outputs.empty()) return;
-  Drive(job, [held = std::make_shared<BatchReport>(std::move(report)), memory = std::move(memory)](
-                 JobEntry&, JobDriver& driver) { driver.Absorb(std::move(*held)); });
+void JobSteps::Absorb(Board& board, const std::shared_ptr<JobEntry>& job,
+                      const std::shared_ptr<ReceivedReport>& received) {
+  if (received->report.outputs.empty()) return;
+  Drive(job, [received](JobEntry&, JobDriver& driver) { driver.Absorb(*received); });
   if (!job->ledger.complete()) return;
   job->phase = JobEntry::Phase::kAdvancing;
   job->since = board.now;

@@ -19,10 +19,9 @@ class JobSteps {
 
   /// Hands out work, and loads the jobs that are needed for it.
   void Dispatch(Board& board);
-  /// Passes counted shots to the job, and advances it when they were the last. `memory` is held
-  /// for as long as the report is.
-  void Absorb(Board& board, const std::shared_ptr<JobEntry>& job, BatchReport report,
-              std::shared_ptr<void> memory);
+  /// Passes counted shots to the job, and advances it when they were the last.
+  void Absorb(Board& board, const std::shared_ptr<JobEntry>& job,
+              const std::shared_ptr<ReceivedReport>& received);
   /// Fails the job, or pauses it if the disk is full. It can be resumed from its last checkpoint.
   void Halt(JobEntry& job, JobDriver& driver, const std::exception& error);
 

@@ -5,26 +5,28 @@
 #include "common/rpc/content_hash.h"
 #include "common/rpc/protocol.h"
 #include "common/rpc/rpc_error.h"
+#include "common/rpc/shot_input.h"
+#include "server/store/spool_file.h"
 
 namespace fwi {
 
 /// What is on its way to or from one pool. It goes with the lease.
 struct Transfers {
-  struct Buffer {
-    std::mutex mutex;
-    /// The shot, or the report's part.
-    int number = -1;
-    std::string bytes;
-    std::shared_ptr<void> memory;
-
-    void Reset(int next = -1, std::string content = {}, std::shared_ptr<void> share = {}) {
-      number = next;
-      bytes.swap(content);
-      memory = std::move(share);
-    }
+  struct Shot {
+    int number = 0;
+    TransferBudget::Share memory;
+    ShotEncoder encoder;
   };
-  Buffer shot;
-  Buffer report;
+  struct Report {
+    int part = 0;
+    TransferBudget::Share disk;
+    SpoolFile file;
+  };
+
+  std::mutex shot_mutex;
+  std::unique_ptr<Shot> shot;
+  std::mutex report_mutex;
+  std::shared_ptr<Report> report;
 };
 
 namespace {
@@ -41,13 +43,16 @@ PoolEntry& HolderOf(Board& board, std::uint64_t lease) {
   return pool;
 }
 
-v1::Chunk ChunkOf(std::string_view whole, std::uint64_t offset) {
+v1::Chunk ChunkOf(const ScatteredBytes& whole, std::uint64_t offset) {
   if (offset > whole.size()) throw InputError("The offset lies past the end.");
   v1::Chunk chunk;
   chunk.set_size(whole.size());
-  chunk.set_data(std::string(whole.substr(offset, kChunkBytes)));
+  chunk.set_data(whole.Read(offset, kChunkBytes));
   return chunk;
 }
+
+/// What fits in one call takes no more memory than the call itself, so it never waits.
+std::uint64_t BeyondOneCall(std::uint64_t bytes) { return bytes > kChunkBytes ? bytes : 0; }
 
 }  // namespace
 
@@ -100,80 +105,97 @@ v1::Chunk PoolDesk::ReadArray(const v1::ReadArrayRequest& request) {
       HolderOf(*board_.Lock(), request.lease()).lease->job->round;
   const auto found = round->arrays.find(request.sha256());
   if (found == round->arrays.end()) throw InputError("The lease has no such array.");
-  return ChunkOf(BytesOf(std::span(*found->second)), request.offset());
+  ScatteredBytes bytes;
+  bytes.AppendView(BytesOf(std::span(*found->second)));
+  return ChunkOf(bytes, request.offset());
+}
+
+PoolDesk::Loan PoolDesk::LoanOf(const PoolEntry& holder) {
+  return {holder.lease->job, holder.lease->job->driver, holder.lease->transfers};
+}
+
+void PoolDesk::Abort(const Loan& loan, const std::exception& error) {
+  steps_.Halt(*loan.job, *loan.driver, error);
+  throw RpcError(RpcCode::kAborted, "The job has stopped.");
 }
 
 v1::Chunk PoolDesk::ReadShot(const v1::ReadShotRequest& request) {
-  std::shared_ptr<JobEntry> job;
-  std::shared_ptr<JobDriver> driver;
-  std::shared_ptr<Transfers> transfers;
+  Loan loan;
+  WireLayout layout = WireLayout::kDense;
   {
     const SharedBoard::Guard board = board_.Lock();
-    const LeaseEntry& lease = *HolderOf(*board, request.lease()).lease;
-    if (!lease.shots.contains(request.shot())) throw InputError("The lease has no such shot.");
-    job = lease.job;
-    driver = job->driver;
-    transfers = lease.transfers;
+    const PoolEntry& pool = HolderOf(*board, request.lease());
+    if (!pool.lease->shots.contains(request.shot()))
+      throw InputError("The lease has no such shot.");
+    loan = LoanOf(pool);
+    if (pool.Can(kTilesCapability)) layout = WireLayout::kTiled;
   }
-  Transfers::Buffer& buffer = transfers->shot;
-  const std::lock_guard lock(buffer.mutex);
-  if (buffer.number != request.shot()) {
-    buffer.Reset();
-    Reserve(0);
-    std::string bytes;
+  const std::lock_guard lock(loan.transfers->shot_mutex);
+  std::unique_ptr<Transfers::Shot>& shot = loan.transfers->shot;
+  if (!shot || shot->number != request.shot()) {
+    shot.reset();
+    const TransferBudget::Share memory =
+        memory_.Reserve(BeyondOneCall(loan.driver->InputBytes(request.shot())));
     try {
-      bytes = driver->ShotInput(request.shot());
+      shot.reset(new Transfers::Shot{request.shot(), memory,
+                                     ShotEncoder(loan.driver->ShotInput(request.shot()), layout)});
     } catch (const std::exception& error) {
-      steps_.Halt(*job, *driver, error);
-      throw RpcError(RpcCode::kAborted, "The job has stopped.");
+      Abort(loan, error);
     }
-    std::shared_ptr<void> memory = bytes.size() > kChunkBytes ? Reserve(bytes.size()) : nullptr;
-    buffer.Reset(request.shot(), std::move(bytes), std::move(memory));
   }
-  v1::Chunk chunk = ChunkOf(buffer.bytes, request.offset());
-  if (request.offset() + chunk.data().size() == chunk.size()) buffer.Reset();
+  v1::Chunk chunk = ChunkOf(shot->encoder.bytes(), request.offset());
+  if (request.offset() + chunk.data().size() == chunk.size()) shot.reset();
   return chunk;
 }
 
-v1::ReportResponse PoolDesk::Report(const v1::ReportRequest& request) {
-  const std::shared_ptr<Transfers> transfers =
-      HolderOf(*board_.Lock(), request.lease()).lease->transfers;
-  if (request.last()) {
-    const std::lock_guard lock(transfers->shot.mutex);
-    transfers->shot.Reset();
+std::uint64_t PoolDesk::Spool(const v1::ReportRequest& request, const Loan& loan) {
+  std::shared_ptr<Transfers::Report>& report = loan.transfers->report;
+  try {
+    if (!report || report->part != request.part()) {
+      report.reset();
+      report = std::make_shared<Transfers::Report>(Transfers::Report{
+          request.part(), spool_.Reserve(request.size()), SpoolFile(spool_folder_)});
+    }
+    if (request.offset() == report->file.size()) report->file.Append(request.data());
+  } catch (const std::system_error& error) {
+    report.reset();
+    Abort(loan, error);
   }
-  Transfers::Buffer& buffer = transfers->report;
-  const std::lock_guard lock(buffer.mutex);
-  if (buffer.number != request.part()) {
-    buffer.Reset();
-    buffer.Reset(request.part(), {}, Reserve(request.size()));
-    buffer.bytes.reserve(std::min<std::uint64_t>(request.size(), transfer_bytes_));
-  }
-  if (request.offset() == buffer.bytes.size()) buffer.bytes += request.data();
-  v1::ReportResponse response;
-  response.set_received(buffer.bytes.size());
-  if (buffer.bytes.size() < request.size()) return response;
-
-  std::shared_ptr<void> memory = buffer.memory;
-  BatchReport report = DecodeReport(buffer.bytes);
-  buffer.Reset();
-  const SharedBoard::Guard board = board_.Lock();
-  PoolEntry& pool = HolderOf(*board, request.lease());
-  const std::shared_ptr<JobEntry> job = pool.lease->job;
-  board->Count(pool, report, request.last());
-  steps_.Absorb(*board, job, std::move(report), std::move(memory));
-  if (job->ledger.waiting() > 0) steps_.Dispatch(*board);
-  return response;
+  return report->file.size();
 }
 
-std::shared_ptr<void> PoolDesk::Reserve(std::uint64_t bytes) {
-  const std::uint64_t before = reserved_->fetch_add(bytes);
-  std::shared_ptr<void> share(nullptr,
-                              [reserved = reserved_, bytes](void*) { *reserved -= bytes; });
-  if (before > 0 && static_cast<double>(before) + static_cast<double>(bytes) > transfer_bytes_) {
-    throw RpcError(RpcCode::kResourceExhausted, "The server is busy with other transfers.");
+v1::ReportResponse PoolDesk::Report(const v1::ReportRequest& request) {
+  const Loan loan = LoanOf(HolderOf(*board_.Lock(), request.lease()));
+  if (request.last()) {
+    const std::lock_guard lock(loan.transfers->shot_mutex);
+    loan.transfers->shot.reset();
   }
-  return share;
+  const std::lock_guard lock(loan.transfers->report_mutex);
+  const bool whole = request.offset() == 0 && request.data().size() >= request.size();
+  v1::ReportResponse response;
+  response.set_received(whole ? request.data().size() : Spool(request, loan));
+  if (response.received() < request.size()) return response;
+
+  ByteReader::NextChunk next_chunk;
+  if (whole) {
+    next_chunk = [data = request.data()](std::uint64_t offset) { return data.substr(offset); };
+  } else {
+    next_chunk = [spooled = loan.transfers->report](std::uint64_t offset) {
+      return spooled->file.Read(offset, kChunkBytes);
+    };
+  }
+  const auto received = std::make_shared<ReceivedReport>(
+      ReceivedReport{.decoder = ReportDecoder({response.received(), std::move(next_chunk)})});
+  // If there is no room for the outputs, the spool is kept, and the pool repeats its last call.
+  received->memory = memory_.Reserve(BeyondOneCall(received->decoder.output_bytes()));
+  received->report = received->decoder.TakeReport();
+  loan.transfers->report.reset();
+
+  const SharedBoard::Guard board = board_.Lock();
+  board->Count(HolderOf(*board, request.lease()), received->report, request.last());
+  steps_.Absorb(*board, loan.job, received);
+  if (loan.job->ledger.waiting() > 0) steps_.Dispatch(*board);
+  return response;
 }
 
 }  // namespace fwi

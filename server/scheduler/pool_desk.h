@@ -1,19 +1,23 @@
 #pragma once
 
-#include <atomic>
-#include <cstdint>
-#include <memory>
+#include <filesystem>
 
 #include "server/scheduler/board.h"
 #include "server/scheduler/job_steps.h"
+#include "server/scheduler/transfer_budget.h"
 
 namespace fwi {
 
 /// The calls of pool_service.proto. Acquire, Heartbeat and Leave return at once.
 class PoolDesk {
  public:
-  PoolDesk(SharedBoard& board, JobSteps& steps, double transfer_bytes)
-      : board_(board), steps_(steps), transfer_bytes_(transfer_bytes) {}
+  PoolDesk(SharedBoard& board, JobSteps& steps, const SchedulerConfig& config,
+           std::filesystem::path spool_folder)
+      : board_(board),
+        steps_(steps),
+        memory_(config.transfer_gb * 1e9),
+        spool_(config.spool_gb * 1e9),
+        spool_folder_(std::move(spool_folder)) {}
 
   void Acquire(const v1::AcquireRequest& request, Waiter<v1::AcquireResponse> waiter);
   void Heartbeat(const v1::HeartbeatRequest& request, Waiter<v1::HeartbeatResponse> waiter);
@@ -24,15 +28,23 @@ class PoolDesk {
   v1::ReportResponse Report(const v1::ReportRequest& request);
 
  private:
-  /// A share of the memory for transfers, for as long as the result lives. When there is none
-  /// left it throws, and the pool asks again; one transfer is always let through.
-  std::shared_ptr<void> Reserve(std::uint64_t bytes);
+  /// What a transfer needs of its lease, to be used outside the board's lock.
+  struct Loan {
+    std::shared_ptr<JobEntry> job;
+    std::shared_ptr<JobDriver> driver;
+    std::shared_ptr<Transfers> transfers;
+  };
+  static Loan LoanOf(const PoolEntry& holder);
+  /// Halts the job, and tells the pool that the lease has ended.
+  [[noreturn]] void Abort(const Loan& loan, const std::exception& error);
+  /// Keeps the request's data, and returns how much of the report has come.
+  std::uint64_t Spool(const v1::ReportRequest& request, const Loan& loan);
 
   SharedBoard& board_;
   JobSteps& steps_;
-  double transfer_bytes_;
-  std::shared_ptr<std::atomic<std::uint64_t>> reserved_ =
-      std::make_shared<std::atomic<std::uint64_t>>();
+  TransferBudget memory_;
+  TransferBudget spool_;
+  std::filesystem::path spool_folder_;
 };
 
 }  // namespace fwi

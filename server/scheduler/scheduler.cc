@@ -62,7 +62,7 @@ Scheduler::Scheduler(Store& store, const SchedulerConfig& config)
     : store_(store),
       board_(config),
       steps_(store, board_),
-      pool_desk_(board_, steps_, config.transfer_gb * 1e9) {
+      pool_desk_(board_, steps_, config, store.directory.root()) {
   for (const v1::JobRecord& record : store.jobs.List(0)) board_.Lock()->AddJob(record);
 }
 

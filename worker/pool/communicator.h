@@ -20,6 +20,8 @@ enum class Tag {
   kDoneWithSums,
   kCollect,
   kSums,
+  /// The next part of a report.
+  kChunk,
   kRest,
   kDismiss,
   kPayload,

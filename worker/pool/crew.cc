@@ -8,6 +8,7 @@
 #include "common/base/error.h"
 #include "common/log/log.h"
 #include "common/process/machine.h"
+#include "worker/pool/report_letters.h"
 
 namespace fwi {
 
@@ -30,6 +31,7 @@ v1::PoolInfo IntroduceRanks(const Communicator& world, int threads, std::uint64_
   }
   v1::PoolInfo shape;
   shape.set_threads(threads);
+  shape.add_capabilities(kTilesCapability);
   std::map<std::string, int> node_of_host;
   std::set<std::string> instruction_sets;
   for (int rank = 0; rank < world.size(); ++rank) {
@@ -146,7 +148,7 @@ std::optional<BatchReport> Crew::Poll() {
     watchdog_.Expect(rank);
     if (letter->tag == Tag::kPulse) return Poll();
     has_sums_ |= letter->tag == Tag::kDoneWithSums;
-    report = DecodeReport(letter->bytes);
+    report = ReceiveReport(world_, *letter).TakeReport();
   } else {
     return std::nullopt;
   }

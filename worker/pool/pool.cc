@@ -119,8 +119,7 @@ class PoolLeader {
     for (BatchReport& done : crew_.Abandon()) Keep(std::move(done));
     feed.reset();
     if (link_.revoked()) return LogInfo("The server took back a batch of job {}", lease.job());
-    report_.sums = crew_.Collect();
-    Send(/*last=*/true);
+    Send(/*last=*/true, crew_.Collect());
   }
 
   void Keep(BatchReport done) {
@@ -135,10 +134,10 @@ class PoolLeader {
   }
 
   /// A pool that must stop still tries for a moment to hand in what it has.
-  void Send(bool last) {
+  void Send(bool last, NamedSums sums = {}) {
     const double start = SteadyTime();
     report_bytes_ = 0;
-    link_.Report(std::exchange(report_, {}), last, [&] {
+    link_.Report(std::exchange(report_, {}), std::move(sums), last, [&] {
       const bool late = StopRequested() ? SteadyTime() - start > 1 && link_.silent_seconds() > 1
                                         : options_.end && SteadyTime() > *options_.end;
       return late || ServerLost();

@@ -4,6 +4,8 @@
 
 #include "common/base/clock.h"
 #include "common/base/error.h"
+#include "common/rpc/shot_input.h"
+#include "worker/pool/report_letters.h"
 
 namespace fwi {
 
@@ -28,8 +30,7 @@ void Rank::Load(const v1::Lease& lease, HashedArrays fresh) {
 }
 
 BatchReport Rank::Run(const std::string& input, const std::function<bool()>& abandoned) {
-  v1::ShotInput shot;
-  Expect(shot.ParseFromString(input), "a shot's input");
+  const v1::ShotInput shot = DecodeShot(input);
   const double start = SteadyTime();
   BatchReport report;
   if (std::optional<v1::ShotOutput> output =
@@ -43,12 +44,12 @@ BatchReport Rank::Run(const std::string& input, const std::function<bool()>& aba
 NamedSums Rank::Collect() {
   for (int step = 1; step < world_.size(); step *= 2) {
     if ((world_.rank() & step) != 0) {
-      world_.Send(world_.rank() - step, Tag::kSums,
-                  EncodeReport({.sums = std::exchange(sums_, {})}));
+      SendReport(world_, world_.rank() - step, Tag::kSums,
+                 ReportEncoder({}, std::exchange(sums_, {})));
       break;
     }
     if (world_.rank() + step >= world_.size()) continue;
-    MergeSums(DecodeReport(world_.Await(world_.rank() + step, Tag::kSums).bytes).sums, sums_);
+    ReceiveReport(world_, world_.Await(world_.rank() + step, Tag::kSums)).MergeSums(sums_);
   }
   return std::exchange(sums_, {});
 }
@@ -78,8 +79,8 @@ void Rank::Follow() {
       Load(lease);
     }
     if (letter.tag == Tag::kShot) {
-      const std::string report = EncodeReport(Run(letter.bytes, abandoned));
-      world_.Send(0, has_sums() ? Tag::kDoneWithSums : Tag::kDone, report);
+      const ReportEncoder report(Run(letter.bytes, abandoned));
+      SendReport(world_, 0, has_sums() ? Tag::kDoneWithSums : Tag::kDone, report);
     }
   }
 }

@@ -126,6 +126,7 @@ std::optional<v1::AcquireResponse> ServerLink::Acquire(const GiveUp& give_up) {
   const std::lock_guard lock(mutex_);
   finished_.clear();
   parts_ = 0;
+  layout_ = response.lease().tiled() ? WireLayout::kTiled : WireLayout::kDense;
   lease_ = response.lease().id();
   return response;
 }
@@ -168,15 +169,16 @@ std::optional<std::string> ServerLink::ReadShot(int shot, const GiveUp& give_up)
   }
 }
 
-bool ServerLink::Report(BatchReport report, bool last, const GiveUp& give_up) {
-  const std::string bytes = EncodeReport(std::move(report));
+bool ServerLink::Report(BatchReport report, NamedSums sums, bool last, const GiveUp& give_up) {
+  const ReportEncoder encoder(std::move(report), std::move(sums), layout_);
+  const ScatteredBytes& bytes = encoder.bytes();
   v1::ReportRequest request;
   request.set_lease(lease_);
   request.set_part(parts_++);
   request.set_last(last);
   request.set_size(bytes.size());
   while (request.offset() < bytes.size()) {
-    request.set_data(bytes.substr(request.offset(), kChunkBytes));
+    request.set_data(bytes.Read(request.offset(), kChunkBytes));
     v1::ReportResponse response;
     if (!Call(request, response, kTransferSeconds, give_up)) return false;
     request.set_offset(response.received());

@@ -34,7 +34,7 @@ class ServerLink {
   /// These give nothing, or false, when they gave up or the lease has ended.
   std::optional<std::vector<float>> ReadArray(const v1::Lease::Array& array, const GiveUp& give_up);
   std::optional<std::string> ReadShot(int shot, const GiveUp& give_up);
-  bool Report(BatchReport report, bool last, const GiveUp& give_up);
+  bool Report(BatchReport report, NamedSums sums, bool last, const GiveUp& give_up);
 
   /// Tries once, briefly.
   void Leave(const std::string& error);
@@ -65,6 +65,7 @@ class ServerLink {
   std::atomic<std::uint64_t> lease_ = 0;
   std::atomic<std::uint64_t> revoked_ = 0;
   int parts_ = 0;
+  WireLayout layout_ = WireLayout::kDense;
   std::atomic<double> last_answer_;
   std::atomic<bool> ever_connected_ = false;
   std::atomic<bool> leaving_ = false;

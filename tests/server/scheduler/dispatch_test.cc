@@ -11,7 +11,7 @@ namespace {
 
 using testing::ElementsAre;
 
-/// A board on a clock that the test turns. A shot's "gradient" is 1 in the cell of that number.
+/// A board on a clock that the test turns.
 struct Rig {
   explicit Rig(const SchedulerConfig& config = {}) : board(config) {}
 
@@ -54,15 +54,18 @@ struct Rig {
       if (report.outputs.size() == most) break;
       report.outputs.emplace_back().set_shot(shot);
       report.rank_seconds += 1;
-      std::vector<double> term(pool.lease->job->ledger.size());
-      term[shot] = 1;
-      if (summed) report.sums["gradient"].Add(std::span<const double>(term));
+      report.has_sums = summed;
     }
+    const std::vector<v1::ShotOutput> sent = report.outputs;
     board.Count(pool, report, /*last=*/summed || most >= pool.lease->shots.size());
+    if (report.has_sums) {
+      for (const v1::ShotOutput& output : sent) ++times_summed[output.shot()];
+    }
     return report;
   }
 
   Board board;
+  std::map<int, int> times_summed;
   std::vector<std::shared_ptr<JobEntry>> to_load;
 };
 
@@ -72,11 +75,9 @@ TEST(Dispatch, EveryShotCountsExactlyOnceWhateverThePoolsDo) {
         const int shots = AnyFrom(1, 30);
         Rig rig({.shot_attempts = 1000});
         JobEntry& job = rig.AddJob("alice", shots);
-        NamedSums total;
         std::vector<int> outputs(shots);
-        const auto absorb = [&](BatchReport report) {
+        const auto absorb = [&](const BatchReport& report) {
           for (const v1::ShotOutput& output : report.outputs) ++outputs[output.shot()];
-          MergeSums(std::move(report.sums), total);
         };
         for (const auto& [who, what, amount] : moves) {
           PoolEntry& pool = rig.Join(std::to_string(who % 4), 1 + who % 4);
@@ -94,7 +95,7 @@ TEST(Dispatch, EveryShotCountsExactlyOnceWhateverThePoolsDo) {
           absorb(rig.Report(last, 1000, summed));
         RC_ASSERT(job.ledger.complete() && job.leases == 0);
         RC_ASSERT(outputs == std::vector(shots, 1));
-        if (summed) RC_ASSERT(total.at("gradient").Values() == std::vector(shots, 1.0));
+        for (int shot = 0; summed && shot < shots; ++shot) RC_ASSERT(rig.times_summed[shot] == 1);
       },
       300);
 }
