@@ -50,11 +50,11 @@ void WriteInFormat(const fs::path& path, ModelFormat format) {
   ModelRequest request{.file = InputFile::At(path)};
   request.options.set_dataset("vp");
   const Field field = ReadModel(request);
-  if (const std::optional<v1::Frame> frame = DescribeModel(request).frame) {
-    WriteModel(field, Converted(path, format), format, "vp", *frame);
-  } else {
-    WriteModel(field, Converted(path, format), format);
-  }
+  const v1::Frame frame = DescribeModel(request).frame.value_or(v1::Frame());
+  const fs::path converted = Converted(path, format);
+  WriteModel(field, converted, format, "vp", frame);
+  for (const std::string& warning : ModelWarnings(field.grid, format, frame))
+    PrintNote("warning: " + converted.filename().string() + ": " + warning);
 }
 
 }  // namespace

@@ -89,6 +89,7 @@ Command WithReadingFlags(Command command, FileFlags& flags) {
       .Option("--parameter", flags.options.parameter, "What a model holds, such as vp or rho")
       .Flag("--model", flags.options.as_model, "Take SEG-Y or Seismic Unix as a model")
       .Flag("--by-receiver", flags.options.by_receiver, "Gather the traces by receiver")
+      .Option("--component", flags.options.component, "Of the traces: pressure, vx, vy or vz")
       .Option("--set", flags.settings,
               "KEY=VALUE, of [data.format] or a model file; may be repeated");
 }
@@ -147,6 +148,9 @@ void AddFileCommands(Command& program) {
                    *flags)
       .Required("input", flags->input, "The file to read")
       .Required("output", flags->output, "The file to write; its extension names the format")
+      .Option("--byte-order", flags->options.su_byte_order,
+              "Of a .su output: big or little (default)")
+      .Option("--weighting", flags->options.weighting, "Trace weighting factors: apply or ignore")
       .Example("fwictl convert vp.f32 vp.h5 --shape 851,176 --spacing 20")
       .Action(Interruptible([flags] {
         return PrintAfter(*flags, [&](const FileOptions& options, std::ostream& out) {

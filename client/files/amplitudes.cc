@@ -62,7 +62,7 @@ Amplitudes MeasureAmplitudes(const SurveyIndex& index) {
   const auto measure = [&](std::int64_t, const TraceHeader& header,
                            std::span<const float> samples) {
     ++amplitudes.traces_read;
-    if (header.dead) return;
+    if (header.dead() || !index.census.Admits(header)) return;
     amplitudes.range.Add(samples);
     if (std::ranges::all_of(samples, [](float value) { return value == 0; })) {
       ++amplitudes.silent_traces;

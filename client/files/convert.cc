@@ -1,6 +1,7 @@
 #include "client/files/convert.h"
 
 #include <array>
+#include <cmath>
 #include <ostream>
 
 #include "common/base/error.h"
@@ -32,20 +33,45 @@ std::string OutputType(const std::filesystem::path& output) {
       output.string());
 }
 
-void TracesToNpy(const TraceFile& file, const std::filesystem::path& output) {
+// What becomes of the trace weighting factors.
+enum class Weighting { kApply, kIgnore, kKeep };
+
+Weighting ChooseWeighting(const FileOptions& options, const SurveyIndex& index) {
+  if (options.weighting.empty())
+    return index.weighting_varies ? Weighting::kApply : Weighting::kKeep;
+  return static_cast<Weighting>(Choose("--weighting", options.weighting, {"apply", "ignore"}));
+}
+
+// Visits every trace, with the weighting factor that is left to apply in its header.
+void ReadWeighted(const TraceFile& file, Weighting weighting, const TraceFile::Visitor& visit) {
+  std::vector<float> scaled;
+  file.ReadTraces(0, file.layout().traces,
+                  [&](std::int64_t trace, TraceHeader header, std::span<const float> samples) {
+                    if (weighting == Weighting::kApply && header.has_weighting()) {
+                      scaled.assign(samples.begin(), samples.end());
+                      for (float& sample : scaled) sample = std::ldexp(sample, -header.weighting);
+                      samples = scaled;
+                    }
+                    if (weighting != Weighting::kKeep) header.weighting = 0;
+                    visit(trace, header, samples);
+                  });
+}
+
+void TracesToNpy(const TraceFile& file, Weighting weighting, const std::filesystem::path& output) {
   const TraceLayout& layout = file.layout();
   OutputFile target(output);
   target.Append(NpyHeader(std::array<std::int64_t, 2>{layout.traces, layout.samples}));
   std::vector<float> block;
-  file.ReadTraces(
-      0, layout.traces,
-      [&](std::int64_t trace, const TraceHeader& header, std::span<const float> samples) {
-        block.insert(block.end(), samples.begin(), samples.end());
-        if (header.dead) std::fill(block.end() - layout.samples, block.end(), 0);
-        if (block.size() * sizeof(float) < kBytesPerWrite && trace + 1 < layout.traces) return;
-        target.Append(block);
-        block.clear();
-      });
+  ReadWeighted(file, weighting,
+               [&](std::int64_t trace, const TraceHeader& header, std::span<const float> samples) {
+                 block.insert(block.end(), samples.begin(), samples.end());
+                 if (header.dead() || header.kind == TraceKind::kAuxiliary)
+                   std::fill(block.end() - layout.samples, block.end(), 0);
+                 if (block.size() * sizeof(float) < kBytesPerWrite && trace + 1 < layout.traces)
+                   return;
+                 target.Append(block);
+                 block.clear();
+               });
   target.Commit();
 }
 
@@ -67,34 +93,83 @@ void HeadersToTable(const TraceFile& file, const std::filesystem::path& output) 
   target.Commit();
 }
 
-void RewriteTraces(const TraceFile& file, const SurveyIndex& index, SegyWriterOptions options,
-                   const std::filesystem::path& output) {
-  if (index.format.has_geometry()) {
-    options.bounds = index.geometry.Bounds();
-    SegyWriter writer(output, options);
-    for (int gather = 0; gather < std::ssize(index.geometry.gathers); ++gather) {
-      const GatherEntry& entry = index.geometry.gathers[gather];
-      writer.Write(ReadGather(index, gather), entry.record, entry.ordinals.Expand());
+std::string WarningLines(const std::filesystem::path& output,
+                         const std::vector<std::string>& warnings) {
+  std::string lines;
+  for (const std::string& warning : warnings)
+    lines += fmt::format("\nwarning: {}: {}", output.string(), warning);
+  return lines;
+}
+
+SegyWriterOptions WriterOptions(const InputFile& input, const std::string& type,
+                                const FileOptions& options) {
+  SegyWriterOptions writing{.title = "Converted from " + input.path.filename().string(),
+                            .seismic_unix = type == "su"};
+  if (!options.su_byte_order.empty())
+    writing.seismic_unix_order = ParseByteOrder(options.su_byte_order);
+  return writing;
+}
+
+// What a geometry table says of one trace.
+struct TableRow {
+  std::int64_t record = 0;
+  int channel = 0;
+  Point source{};
+  Point receiver{};
+};
+
+std::vector<TableRow> ReadTableRows(const std::string& table) {
+  const Geometry geometry = ReadGeometryTable(InputFile::At(table));
+  std::vector<TableRow> rows(geometry.traces);
+  for (const GatherEntry& gather : geometry.gathers) {
+    int trace = 0;
+    for (const std::int64_t row : gather.ordinals.Expand()) {
+      rows[row] = {gather.record, trace + 1, gather.source, gather.receivers[trace]};
+      ++trace;
     }
-    return writer.Commit();
   }
-  file.ReadHeaders(0, options.traces, [&](std::int64_t, const TraceHeader& header, auto) {
+  return rows;
+}
+
+// Keeps every trace, of whatever kind, with its code. Returns warnings.
+std::string RewriteTraces(const TraceFile& file, const SurveyIndex& index, Weighting weighting,
+                          SegyWriterOptions options, const std::filesystem::path& output) {
+  const std::vector<TableRow> rows = index.format.has_geometry()
+                                         ? ReadTableRows(index.format.geometry())
+                                         : std::vector<TableRow>();
+  const auto rewritten = [&](std::int64_t trace, TraceHeader header) {
+    // Seismic Unix has other things in those bytes.
+    if (file.layout().seismic_unix) {
+      header.midpoint = {};
+      header.inline_number = header.crossline_number = 0;
+    }
+    if (rows.empty()) return header;
+    const TableRow& row = rows.at(trace);
+    return TraceHeader{.record = row.record,
+                       .channel = row.channel,
+                       .source = row.source,
+                       .receiver = row.receiver,
+                       .midpoint = {(row.source[kX] + row.receiver[kX]) / 2,
+                                    (row.source[kY] + row.receiver[kY]) / 2},
+                       .code = header.code,
+                       .weighting = header.weighting};
+  };
+  options.time = index.time;
+  options.traces = file.layout().traces;
+  if (index.census.auxiliary() > 0) options.record_counts = file.layout().record_counts;
+  file.ReadHeaders(0, options.traces, [&](std::int64_t trace, const TraceHeader& stored, auto) {
+    const TraceHeader header = rewritten(trace, stored);
     options.bounds.Extend(header.source);
     options.bounds.Extend(header.receiver);
-    if (!file.layout().seismic_unix)
-      options.bounds.Extend(Point{header.midpoint[0], header.midpoint[1], 0});
+    options.bounds.Extend(Point{header.midpoint[0], header.midpoint[1], 0});
   });
   SegyWriter writer(output, options);
-  file.ReadTraces(0, options.traces,
-                  [&](std::int64_t trace, TraceHeader header, std::span<const float> samples) {
-                    // Seismic Unix has other things in those bytes.
-                    if (file.layout().seismic_unix) {
-                      header.midpoint = {};
-                      header.inline_number = header.crossline_number = 0;
-                    }
-                    writer.WriteTrace(trace, header, samples);
-                  });
+  ReadWeighted(file, weighting,
+               [&](std::int64_t trace, const TraceHeader& header, std::span<const float> samples) {
+                 writer.WriteTrace(trace, rewritten(trace, header), samples);
+               });
   writer.Commit();
+  return WarningLines(output, SegyWarnings(options));
 }
 
 std::string ConvertTraces(const InputFile& input, const std::filesystem::path& output,
@@ -107,6 +182,10 @@ std::string ConvertTraces(const InputFile& input, const std::filesystem::path& o
     throw InputError(
         "a .csv output is the geometry in the headers. Leave out the geometry setting.");
   }
+  if (!options.component.empty()) {
+    throw InputError("{}: convert keeps every trace and its code. Leave out --component.",
+                     input.name);
+  }
   const SurveyIndex index = IndexSurvey({input}, indexing);
   const TraceFile file(input, options.traces);
   const std::string traces = Counted(index.geometry.traces, "trace");
@@ -114,17 +193,16 @@ std::string ConvertTraces(const InputFile& input, const std::filesystem::path& o
     HeadersToTable(file, output);
     return "the geometry of " + traces;
   }
+  const Weighting weighting = ChooseWeighting(options, index);
+  const std::string summary =
+      fmt::format("{} of {}{}", traces, Counted(index.time.samples, "sample"),
+                  weighting == Weighting::kApply ? ", with their weighting factors applied" : "");
   if (type == "npy") {
-    TracesToNpy(file, output);
-  } else {
-    RewriteTraces(file, index,
-                  {.time = index.time,
-                   .traces = index.geometry.traces,
-                   .title = "Converted from " + input.path.filename().string(),
-                   .seismic_unix = type == "su"},
-                  output);
+    TracesToNpy(file, weighting, output);
+    return summary;
   }
-  return fmt::format("{} of {}", traces, Counted(index.time.samples, "sample"));
+  return summary +
+         RewriteTraces(file, index, weighting, WriterOptions(input, type, options), output);
 }
 
 // An array of (traces, samples) and a table of geometry become SEG-Y.
@@ -148,11 +226,12 @@ std::string ArrayToTraces(const InputFile& input, const std::filesystem::path& o
         samples, format.geometry(), Counted(geometry.traces, "row"),
         samples == geometry.traces ? " For an array of (samples, traces), add --set axes=zx." : "");
   }
-  SegyWriter writer(output, {.time = {samples, format.dt(), format.delay()},
-                             .traces = traces,
-                             .bounds = geometry.Bounds(),
-                             .title = "Converted from " + input.path.filename().string(),
-                             .seismic_unix = type == "su"});
+  SegyWriterOptions writing = WriterOptions(input, type, options);
+  writing.time = {samples, format.dt(), format.delay()};
+  writing.traces = traces;
+  writing.bounds = geometry.Bounds();
+  if (!options.component.empty()) writing.component = LenientIndexOptions(options).component;
+  SegyWriter writer(output, writing);
   for (const GatherEntry& entry : geometry.gathers) {
     const std::vector<std::int64_t> rows = entry.ordinals.Expand();
     Gather gather =
@@ -163,7 +242,8 @@ std::string ArrayToTraces(const InputFile& input, const std::filesystem::path& o
     writer.Write(gather, entry.record, rows);
   }
   writer.Commit();
-  return fmt::format("{} of {}", Counted(traces, "trace"), Counted(samples, "sample"));
+  return fmt::format("{} of {}{}", Counted(traces, "trace"), Counted(samples, "sample"),
+                     WarningLines(output, SegyWarnings(writing)));
 }
 
 std::string ConvertModel(const InputFile& input, const std::filesystem::path& output,
@@ -176,13 +256,14 @@ std::string ConvertModel(const InputFile& input, const std::filesystem::path& ou
   const std::string& label = model.description.label;
   std::string name = model.description.type == "h5" ? label.substr(label.rfind('/') + 1) : "vp";
   if (model.parameter != Parameter::kOther) name = Name(model.parameter);
-  WriteModel(model.field, output, ParseModelFormat(type), name,
-             model.description.frame.value_or(v1::Frame()));
+  const ModelFormat format = ParseModelFormat(type);
+  const v1::Frame frame = model.description.frame.value_or(v1::Frame());
+  WriteModel(model.field, output, format, name, frame, ReadStoredGround(input, model.field.grid));
 
   std::string summary = "a model of " + Describe(model.field.grid);
   if (!model.description.has_spacing) summary.erase(summary.find(','));
   if (!model.objection.empty()) summary += "\nwarning: " + WithSettingHint(model.objection);
-  return summary;
+  return summary + WarningLines(output, ModelWarnings(model.field.grid, format, frame));
 }
 
 }  // namespace
@@ -197,6 +278,10 @@ void Convert(const std::filesystem::path& input, const std::filesystem::path& ou
   }
   if (output.has_parent_path() && !std::filesystem::is_directory(output.parent_path(), absent)) {
     throw InputError("{}: there is no such directory.", output.parent_path().string());
+  }
+  if (!options.su_byte_order.empty() && type != "su") {
+    throw InputError(
+        "--byte-order applies only to a .su output. For the input, give --set byte_order=ORDER.");
   }
   const FileContent content = ContentOf(file, options);
   if (content == FileContent::kTable)

@@ -57,6 +57,9 @@ std::string WithSettingHint(const std::string& message) {
       return message + "\nOn this command line, give such a setting as --set key=value.";
     }
   }
+  if (message.find("data.component") != std::string::npos) {
+    return message + "\nOn this command line, choose one with --component.";
+  }
   return message;
 }
 
@@ -71,12 +74,19 @@ FileContent ContentOf(const InputFile& file, const FileOptions& options) {
 }
 
 IndexOptions LenientIndexOptions(const FileOptions& options) {
+  const std::optional<Component> component = ComponentNamed(LowerCase(options.component));
+  if (!component) {
+    throw InputError("--component takes pressure, vx, vy or vz, not \"{}\".", options.component);
+  }
   return {.format = options.traces,
           .group_by = options.by_receiver ? GroupBy::kReceiver : GroupBy::kSource,
+          .component = *component,
           .resolver = LocalFiles(),
           .progress = options.progress,
           .need_positions = false,
-          .need_time = false};
+          .need_time = false,
+          .need_component = !options.component.empty(),
+          .need_one_weighting = false};
 }
 
 LoadedModel LoadModel(const InputFile& file, const FileOptions& options, bool need_spacing) {

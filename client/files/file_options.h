@@ -19,6 +19,12 @@ struct FileOptions {
   bool as_model = false;
   /// Gather the traces by receiver.
   bool by_receiver = false;
+  /// The component whose traces form the gathers. Empty: pressure, or else one that there is.
+  std::string component;
+  /// For `convert`: "apply" or "ignore" the weighting factors. Empty: apply them if they vary.
+  std::string weighting;
+  /// For `convert`: of a Seismic Unix output, "big" or "little". Empty: little.
+  std::string su_byte_order;
   /// What a model holds, such as "vp" or "rho". Empty: guessed from its names.
   std::string parameter;
   std::function<void(std::int64_t done, std::int64_t total)> progress;
@@ -31,7 +37,7 @@ enum class FileContent { kTraces, kModel, kTable };
 
 FileContent ContentOf(const InputFile& file, const FileOptions& options);
 
-/// Accepts traces without positions or a sample interval.
+/// Accepts traces that a job would refuse, such as those without positions or a sample interval.
 IndexOptions LenientIndexOptions(const FileOptions& options);
 
 /// A model, read as the parameter that the options or its names suggest.

@@ -55,6 +55,14 @@ void Findings::Numbers(std::string_view key, std::span<const double> values) {
   Add(key, JsonNumbers(values));
 }
 
+void Findings::Counts(std::string_view key,
+                      const std::map<std::string_view, std::int64_t>& counts) {
+  std::string members;
+  for (const auto& [name, count] : counts)
+    members += fmt::format("{}\"{}\": {}", members.empty() ? "" : ", ", name, count);
+  Add(key, "{" + members + "}");
+}
+
 void Findings::Bounds(std::string_view key, const Box& box) {
   const auto range = [&](int axis) {
     return JsonNumbers(std::array{box.low[axis], box.high[axis]});

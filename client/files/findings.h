@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <iosfwd>
+#include <map>
 #include <span>
 #include <string>
 #include <string_view>
@@ -22,6 +23,8 @@ class Findings {
   /// A value that is not finite becomes null.
   void Number(std::string_view key, double value);
   void Numbers(std::string_view key, std::span<const double> values);
+  /// An object.
+  void Counts(std::string_view key, const std::map<std::string_view, std::int64_t>& counts);
   /// {"x": [low, high], "y": ..., "z": ...}, or null when the box is empty.
   void Bounds(std::string_view key, const Box& box);
 

@@ -82,6 +82,20 @@ void AddBand(const std::optional<UsableBand>& band, Findings& findings) {
                                     band->low, band->high, band->peak));
 }
 
+void AddComponents(const TraceCensus& census, Findings& findings) {
+  findings.Number("auxiliary_traces", census.auxiliary());
+  findings.Counts("components", census.sensors());
+  if (census.sensors().empty()) return;
+  std::string remark;
+  if (census.sensors().contains(Name(census.component()))) {
+    if (census.sensors().size() > 1)
+      remark = fmt::format("; {} is shown", Name(census.component()));
+  } else if (census.live() > 0) {
+    remark = "; unmarked traces match any component";
+  }
+  findings.Line("components", census.DescribeSensors() + remark);
+}
+
 void InspectTraces(const std::vector<InputFile>& files, const FileOptions& options,
                    Findings& findings) {
   const SurveyIndex index = IndexSurvey(files, LenientIndexOptions(options));
@@ -93,11 +107,14 @@ void InspectTraces(const std::vector<InputFile>& files, const FileOptions& optio
   findings.Number("files", std::ssize(files));
   findings.Number("dead_traces", index.dead_traces);
   findings.Line("format", Describe(layout));
-  findings.Line(
-      "traces",
-      fmt::format(
-          "{} in {}{}", index.geometry.traces, Counted(std::ssize(files), "file"),
-          index.dead_traces > 0 ? fmt::format(", {} flagged as dead", index.dead_traces) : ""));
+  const auto if_any = [](std::int64_t count, std::string_view what) {
+    return count > 0 ? fmt::format(", {} {}", count, what) : "";
+  };
+  findings.Line("traces", fmt::format("{} in {}{}{}", index.geometry.traces,
+                                      Counted(std::ssize(files), "file"),
+                                      if_any(index.dead_traces, "flagged as dead"),
+                                      if_any(index.census.auxiliary(), "auxiliary")));
+  AddComponents(index.census, findings);
   AddTime(index.time, findings);
   AddGeometry(index.geometry, index.has_positions, findings);
   if (index.has_positions && !options.traces.has_geometry()) {
@@ -176,6 +193,8 @@ void InspectGeometry(const InputFile& file, Findings& findings) {
   const Geometry geometry = ReadGeometryTable(file);
   AddTableKind("geometry", "positions for " + Counted(geometry.traces, "trace"), findings);
   AddGeometry(geometry, true, findings);
+  if (const std::string split = SplitShotWarning(geometry); !split.empty())
+    findings.Warn(file.name + ": " + split);
 }
 
 void InspectFirstBreaks(const InputFile& file, Findings& findings) {

@@ -6,6 +6,7 @@
 
 #include "common/base/limits.h"
 #include "common/formats/geometry/geometry_table.h"
+#include "common/formats/traces/segy_writer.h"
 #include "common/job/key_checks.h"
 #include "common/job/stage_keys.h"
 
@@ -21,6 +22,7 @@ SurveyIndex IndexData(const JobPlan& plan, std::string_view key,
   const IndexOptions options{
       .format = data.format(),
       .group_by = data.reciprocity() ? GroupBy::kReceiver : GroupBy::kSource,
+      .component = ComponentNamed(data.component()).value_or(Component::kPressure),
       .resolver = inputs.Resolver(),
       .progress = progress,
       .need_positions = plan.kind != JobKind::kCompare || data.reciprocity()};
@@ -80,6 +82,8 @@ SurveyIndex PlannedSurvey(const v1::Survey& keys, const Inputs& inputs) {
                ? ReadGeometryTable(inputs.One("survey.geometry", keys.geometry()), group_by)
                : FixedSpreadGeometry(keys, group_by);
   });
+  if (const std::string split = SplitShotWarning(survey.geometry); !split.empty())
+    survey.warnings.push_back(keys.geometry() + ": " + split);
   // The tolerance keeps the last sample when duration / dt is whole but for rounding.
   survey.time = {1 + static_cast<int>(keys.duration() / keys.dt() + 1e-6), keys.dt(), 0};
   for (const GatherEntry& gather : survey.geometry.gathers) {
@@ -89,6 +93,14 @@ SurveyIndex PlannedSurvey(const v1::Survey& keys, const Inputs& inputs) {
     }
   }
   return survey;
+}
+
+/// Of the SEG-Y file `name` that the job will write, laid out as `survey`.
+void WarnOfOutput(JobPlan& plan, const SurveyIndex& survey, std::string_view name) {
+  for (const std::string& warning :
+       SegyWarnings({.time = survey.time, .bounds = survey.geometry.Bounds()})) {
+    plan.warnings.push_back(fmt::format("{}: {}", name, warning));
+  }
 }
 
 void CheckComparable(const SurveyIndex& observed, const SurveyIndex& synthetic) {
@@ -201,11 +213,13 @@ void LoadSurvey(JobPlan& plan, const Inputs& inputs, const IndexProgress& progre
   plan.survey = simulate ? PlannedSurvey(job.survey(), inputs)
                          : IndexData(plan, key, job.data().observed(), inputs, progress);
   std::ranges::copy(plan.survey.warnings, std::back_inserter(plan.warnings));
+  if (simulate) WarnOfOutput(plan, plan.survey, "shots.sgy");
   CheckReceiverLines(plan);
   if (job.data().has_first_breaks()) LoadFirstBreaks(plan, inputs);
   if (plan.kind == JobKind::kCompare) {
     plan.synthetic = IndexData(plan, "data.synthetic", job.data().synthetic(), inputs, progress);
     CheckComparable(plan.survey, plan.synthetic);
+    WarnOfOutput(plan, plan.synthetic, "adjoint.sgy");
     return;
   }
 

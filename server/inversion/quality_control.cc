@@ -20,7 +20,8 @@ void WriteGathers(const JobPlan& plan, const Predictions& outputs, bool observed
   const Geometry& geometry = plan.survey.geometry;
   SegyWriterOptions options{.time = Decimate(plan.survey.time, plan.stages.back().decimation),
                             .bounds = geometry.Bounds(),
-                            .title = title};
+                            .title = title,
+                            .component = StatedComponent(plan.job.data().component())};
   for (const auto& [shot, output] : outputs) options.traces += geometry.gathers[shot].traces();
   SegyWriter writer(path, options);
   std::int64_t written = 0;

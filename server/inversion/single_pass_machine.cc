@@ -23,13 +23,19 @@ Work SinglePassMachine::NextWork() {
   if (plan().kind == JobKind::kGradient)
     return MakeWork(v1::Evaluation::GRADIENT, medium(), UsableShots());
   const bool simulate = plan().kind == JobKind::kSimulate;
+  const v1::Job& job = plan().job;
+  const auto component =
+      StatedComponent(simulate ? job.survey().component() : job.data().component());
   traces_ = std::make_unique<SegyWriter>(
       results() / (simulate ? "shots.sgy" : "adjoint.sgy"),
       SegyWriterOptions{
           .time = layout().time,
           .traces = layout().geometry.traces,
           .bounds = layout().geometry.Bounds(),
-          .title = simulate ? "Simulated pressure" : "Adjoint source: dJ/d(synthetic sample)"});
+          .title = simulate
+                       ? fmt::format("Simulated {}", Name(component.value_or(Component::kPressure)))
+                       : "Adjoint source: dJ/d(synthetic sample)",
+          .component = component});
   return MakeWork(simulate ? v1::Evaluation::SIMULATE : v1::Evaluation::COMPARE, medium(),
                   UsableShots());
 }
@@ -86,7 +92,8 @@ void SinglePassMachine::WriteGradient(const ExactSum& sum) const {
            largest);
   }
   WriteModel({model.grid(), {gradient.begin(), gradient.end()}}, results() / "gradient.h5",
-             ModelFormat::kHdf5, "vp", plan().job.model().frame());
+             ModelFormat::kHdf5, "vp", plan().job.model().frame(),
+             model.ground ? *model.ground : std::span<const float>());
 }
 
 }  // namespace fwi

@@ -99,7 +99,9 @@ JobDriver::Step JobDriver::Describe() {
 }
 
 JobArchive::Staged JobDriver::Stage(const Step& step) {
-  return archive_.Stage(step.number, step.checkpoint, step.transition.model, plan_->job.model());
+  const SharedArray& ground = plan_->model.ground;
+  return archive_.Stage(step.number, step.checkpoint, step.transition.model, plan_->job.model(),
+                        ground ? *ground : std::span<const float>());
 }
 
 }  // namespace fwi

@@ -125,7 +125,8 @@ void JobArchive::RollBack(int number) {
 }
 
 JobArchive::Staged JobArchive::Stage(int number, const std::optional<Checkpoint>& checkpoint,
-                                     const std::optional<Field>& model, const v1::Model& keys) {
+                                     const std::optional<Field>& model, const v1::Model& keys,
+                                     std::span<const float> ground) {
   const auto prepare = [&](const char* folder) {
     if (std::filesystem::create_directories(folder_ / folder)) SyncFolder(folder_);
     return folder_ / NumberedFile(folder, number);
@@ -133,11 +134,7 @@ JobArchive::Staged JobArchive::Stage(int number, const std::optional<Checkpoint>
   Staged staged{.number = number};
   if (model) {
     const std::filesystem::path path = prepare(kModels);
-    if (keys.has_frame()) {
-      WriteModel(*model, path, ModelFormat::kHdf5, "vp", keys.frame());
-    } else {
-      WriteModel(*model, path, ModelFormat::kHdf5);
-    }
+    WriteModel(*model, path, ModelFormat::kHdf5, "vp", keys.frame(), ground);
     staged.model_sha256 = HashFile(path);
   }
   if (!checkpoint) return staged;

@@ -51,7 +51,8 @@ class JobArchive {
   };
   /// A job that is done has no `checkpoint`, and needs none of the earlier ones.
   Staged Stage(int number, const std::optional<Checkpoint>& checkpoint,
-               const std::optional<Field>& model, const v1::Model& keys);
+               const std::optional<Field>& model, const v1::Model& keys,
+               std::span<const float> ground = {});
   /// Also deletes whatever has fallen out of retention.
   void Commit(const Staged& staged, const Transition& transition, const v1::JobRecord& record,
               const std::vector<JobLogLine>& lines);

@@ -72,6 +72,26 @@ double Geometry::MaxOffset() const {
   return longest;
 }
 
+std::string SplitShotWarning(const Geometry& geometry) {
+  std::unordered_map<std::int64_t, const GatherEntry*> first_with_record;
+  std::string example;
+  std::int64_t extra = 0;
+  for (const GatherEntry& gather : geometry.gathers) {
+    const Point& a = first_with_record.try_emplace(gather.record, &gather).first->second->source;
+    const Point& b = gather.source;
+    if (a == b || extra++ > 0) continue;
+    example = fmt::format(
+        "shot {} has its source both at ({:.10g}, {:.10g}, {:.10g}) m and at ({:.10g}, {:.10g}, "
+        "{:.10g}) m",
+        gather.record, a[kX], a[kY], a[kZ], b[kX], b[kY], b[kZ]);
+  }
+  if (extra == 0) return {};
+  return fmt::format(
+      "{}. Each position is taken as a shot of its own, which makes {} shots of {} numbers. If a "
+      "number is one shot, give its traces one position; if not, renumber the shots.",
+      example, geometry.gathers.size(), first_with_record.size());
+}
+
 GeometryBuilder::GeometryBuilder(GroupBy group_by, bool keep_receivers)
     : geometry_{.group_by = group_by}, keep_receivers_(keep_receivers) {}
 

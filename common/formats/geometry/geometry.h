@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <string>
 #include <unordered_map>
 #include <vector>
 
@@ -37,7 +38,7 @@ struct GatherEntry {
 /// The gathers of a survey, in the order in which they first appear.
 struct Geometry {
   std::vector<GatherEntry> gathers;
-  /// All traces in the files or rows in the table, even dead ones that belong to no gather.
+  /// All traces in the files or rows in the table, even those that belong to no gather.
   std::int64_t traces = 0;
   GroupBy group_by = GroupBy::kSource;
 
@@ -47,6 +48,9 @@ struct Geometry {
   Box Bounds() const;
   double MaxOffset() const;
 };
+
+/// Says that a shot number has several source positions, and so several gathers; else empty.
+std::string SplitShotWarning(const Geometry& geometry);
 
 /// Sorts traces into gathers as they stream past. Traces share a gather when they share both the
 /// record number and the source's position, so missing or repeated numbers do no harm.

@@ -26,7 +26,8 @@ Point ReadPosition(const TableReader& table, int first) {
 
 }  // namespace
 
-Geometry ReadGeometryTable(const InputFile& file, GroupBy group_by) {
+Geometry ReadGeometryTable(const InputFile& file, GroupBy group_by,
+                           const std::vector<bool>& left_out) {
   constexpr Quantity kLength = Quantity::kLength;
   TableReader table(
       file, {.columns = {{"shot shotid shotno shotnumber record ffid fldr", Quantity::kNone, false},
@@ -44,12 +45,13 @@ Geometry ReadGeometryTable(const InputFile& file, GroupBy group_by) {
   GeometryBuilder builder(group_by, /*keep_receivers=*/true);
   std::int64_t rows = 0;
   std::map<Point, std::int64_t> numbers;  // For shots that have none, in order of appearance.
-  while (table.Next()) {
+  for (; table.Next(); ++rows) {
+    if (rows < std::ssize(left_out) && left_out[rows]) continue;
     const Point source = ReadPosition(table, kSx);
     const std::int64_t shot = table.Has(kShot)
                                   ? table.GetInteger(kShot)
                                   : numbers.try_emplace(source, numbers.size() + 1).first->second;
-    builder.Add(rows++, shot, source, ReadPosition(table, kRx));
+    builder.Add(rows, shot, source, ReadPosition(table, kRx));
   }
   return std::move(builder).Finish(rows);
 }

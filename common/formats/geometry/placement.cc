@@ -6,6 +6,7 @@
 
 #include "common/base/error.h"
 #include "common/formats/geometry/frame.h"
+#include "common/formats/geometry/stray_positions.h"
 #include "common/formats/io/units.h"
 #include "fwi/v1/formats.pb.h"
 
@@ -129,12 +130,31 @@ std::string LikelyCause(const Box& box, const Grid& grid) {
   return "Check the spacing, origin and frame in [model], or extend the model.";
 }
 
-}  // namespace
+// Advice that is drawn from the whole survey would mislead when a few positions are wrong.
+void RefuseStrays(const Geometry& geometry, const v1::Frame& options, const Grid& grid,
+                  std::string_view name) {
+  const Box bounds = grid.Bounds();
+  const auto strays = FindStrayPositions(geometry, HorizontalDistance(bounds.low, bounds.high));
+  if (!strays) return;
+  const Box rest = TurnedBounds(strays->rest, Frame());
+  const Box turned = TurnedBounds(strays->rest, Frame(options, grid));
+  const bool flat = grid.dimensions() == 2;
+  const bool oblique =
+      turned.high[kY] - turned.low[kY] > 2 * grid.spacing[kX] && options.origin().empty();
+  std::string advice = "which lies within the model.";
+  if (!Fits(turned, grid, kX) || (flat ? oblique : !Fits(turned, grid, kY))) {
+    advice = flat ? fmt::format("along the line {}.", FittedFrame(strays->rest, grid))
+                  : fmt::format("and the model {}.", Describe(bounds, 3));
+  }
+  throw InputError(
+      "{}: a few positions lie far from all the others: {}. Correct them, or flag their traces as "
+      "auxiliary (-1 in bytes 29-30). The rest of the survey covers x {:.10g} to {:.10g} m, y "
+      "{:.10g} to {:.10g} m, {}",
+      name, strays->description, rest.low[kX], rest.high[kX], rest.low[kY], rest.high[kY], advice);
+}
 
-std::vector<std::string> CheckPlacement(const Geometry& geometry, const v1::Frame& options,
-                                        const Grid& grid, std::string_view name) {
-  const Frame frame(options, grid);
-  if (geometry.gathers.empty()) return {};
+std::vector<std::string> CheckBounds(const Geometry& geometry, const v1::Frame& options,
+                                     const Frame& frame, const Grid& grid, std::string_view name) {
   const Box box = TurnedBounds(geometry, frame);
   std::vector<std::string> warnings;
   if (grid.dimensions() == 2) warnings = CheckLine(geometry, options, grid, box, name);
@@ -147,6 +167,20 @@ std::vector<std::string> CheckPlacement(const Geometry& geometry, const v1::Fram
       "{}: sources or receivers lie outside the model.\n  survey: {}{}\n  model:  {}\n{}", name,
       Describe(box, grid.dimensions()), framed ? " (in the model's frame)" : "",
       Describe(grid.Bounds(), grid.dimensions()), LikelyCause(box, grid));
+}
+
+}  // namespace
+
+std::vector<std::string> CheckPlacement(const Geometry& geometry, const v1::Frame& options,
+                                        const Grid& grid, std::string_view name) {
+  const Frame frame(options, grid);
+  if (geometry.gathers.empty()) return {};
+  try {
+    return CheckBounds(geometry, options, frame, grid, name);
+  } catch (const InputError&) {
+    RefuseStrays(geometry, options, grid, name);
+    throw;
+  }
 }
 
 }  // namespace fwi

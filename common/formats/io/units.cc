@@ -18,6 +18,9 @@ struct Unit {
 constexpr std::array kUnits{
     Unit{Quantity::kLength, 1, " m meter meters metre metres "},
     Unit{Quantity::kLength, 1000, " km kilometer kilometers kilometre kilometres "},
+    Unit{Quantity::kLength, 0.01, " cm centimeter centimeters centimetre centimetres "},
+    Unit{Quantity::kLength, 0.001, " mm millimeter millimeters millimetre millimetres "},
+    Unit{Quantity::kLength, 1000 * kMetresPerFoot, " kft "},
     Unit{Quantity::kLength, kMetresPerFoot, " ft feet foot "},
     Unit{Quantity::kTime, 1, " s sec secs second seconds "},
     Unit{Quantity::kTime, 1e-3, " ms msec millisecond milliseconds "},
@@ -51,8 +54,8 @@ double ParseUnit(Quantity quantity, std::string_view key, std::string_view unit)
 }
 
 std::string_view KnownUnits(Quantity quantity) {
-  constexpr std::array kLists{"no unit",           "m, km or ft",    "s, ms or us",
-                              "m/s, km/s or ft/s", "kg/m3 or g/cm3", "fraction or percent"};
+  constexpr std::array kLists{"no unit",           "mm, cm, m, km or ft", "s, ms or us",
+                              "m/s, km/s or ft/s", "kg/m3 or g/cm3",      "fraction or percent"};
   return kLists[static_cast<int>(quantity)];
 }
 

@@ -39,6 +39,7 @@ class GridResolver {
 
   ArrayGrid Resolve() && {
     CheckWantedShape();
+    RefuseTimeAxis();
     const bool flat_list =
         axes_.size() <= 1 && (!surface_ || wanted_.size() == 2 || array_.type == "raw");
     if (flat_list) Unflatten();
@@ -83,6 +84,19 @@ class GridResolver {
                        surface_ ? "[nx] or [nx, ny]" : "[nx, nz] or [nx, ny, nz]",
                        limits::kNodesPerAxis));
     }
+  }
+
+  // An array that is only converted or drawn may be anything, such as traces.
+  void RefuseTimeAxis() const {
+    const bool any_array = request_.parameter == Parameter::kOther && !request_.need_spacing;
+    if (any_array || !options_.spacing().empty() || options_.has_length_units() ||
+        std::ranges::none_of(axes_, &StoredArray::Axis::is_time)) {
+      return;
+    }
+    Fail(fmt::format(
+        "says that one of its axes is time, and a model must be in depth. Convert it, or if the "
+        "label is wrong, write {}, or \"km\".",
+        Setting("length_units = \"m\"")));
   }
 
   // The option `axes`, checked against the letters that this rank has.

@@ -11,6 +11,8 @@
 
 namespace fwi {
 
+class Hdf5Reader;
+
 /// What the job's [model] table says about the grid; any part may be empty.
 struct GridDefaults {
   std::vector<int> shape;
@@ -68,5 +70,9 @@ Field ReadModel(const ModelRequest& request);
 /// columns x, (y,) depth in the model's coordinates. Returns the depth at each column of `grid`, y
 /// fastest, interpolated linearly. The request's parameter and defaults are not used.
 std::vector<float> ReadSurface(const ModelRequest& request, const Grid& grid);
+
+/// The topography that an HDF5 model on `grid` keeps beside it, y fastest; empty if there is none.
+std::vector<float> ReadStoredGround(const InputFile& file, const Grid& grid);
+std::vector<float> ReadStoredGround(const Hdf5Reader& file, const Grid& grid);
 
 }  // namespace fwi

@@ -22,49 +22,68 @@ std::vector<std::int64_t> ArrayShape(const Grid& grid) {
 }
 
 void WriteHdf5(const Field& field, const std::filesystem::path& path, const std::string& name,
-               const v1::Frame& frame) {
-  const std::string dataset = name.starts_with('/') ? name : "/" + name;
-  std::vector<double> spacing;
-  std::vector<double> origin;
-  for (const int axis : field.grid.axes()) {
-    spacing.push_back(field.grid.spacing[axis]);
-    origin.push_back(field.grid.origin[axis]);
-  }
+               const v1::Frame& frame, std::span<const float> ground) {
+  const Grid& grid = field.grid;
   Hdf5Writer file;
+  const auto write = [&](const std::string& dataset, std::span<const float> values,
+                         const std::vector<int>& axes) {
+    std::vector<std::int64_t> shape;
+    std::vector<double> spacing;
+    std::vector<double> origin;
+    std::string letters;
+    for (const int axis : axes) {
+      shape.push_back(grid.shape[axis]);
+      spacing.push_back(grid.spacing[axis]);
+      origin.push_back(grid.origin[axis]);
+      letters += "xyz"[axis];
+    }
+    file.Write(dataset, values, shape);
+    file.SetNumbers(dataset, "spacing", spacing);
+    file.SetNumbers(dataset, "origin", origin);
+    file.SetText(dataset, "axes", letters);
+    file.SetText(dataset, "length_units", "m");
+  };
+  const std::string dataset = name.starts_with('/') ? name : "/" + name;
+  std::vector<int> axes = grid.axes();
   file.SetInteger("/", "otfwi_layout_version", kModelLayoutVersion);
-  file.Write(dataset, field.values, ArrayShape(field.grid));
-  file.SetNumbers(dataset, "spacing", spacing);
-  file.SetNumbers(dataset, "origin", origin);
-  file.SetText(dataset, "axes", field.grid.dimensions() == 2 ? "xz" : "xyz");
-  file.SetText(dataset, "length_units", "m");
+  write(dataset, field.values, axes);
   if (frame.has_azimuth()) file.SetNumbers(dataset, "frame_azimuth", std::array{frame.azimuth()});
   if (!frame.origin().empty()) {
     file.SetNumbers(dataset, "frame_origin",
                     std::vector(frame.origin().begin(), frame.origin().end()));
   }
+  axes.pop_back();
+  if (!ground.empty()) write(kTopographyDataset, ground, axes);
   file.Save(path);
 }
 
-void WriteSegy(const Field& field, const std::filesystem::path& path, const std::string& name,
-               const v1::Frame& options) {
-  const Grid& grid = field.grid;
-  const Frame frame(options, grid);
-  const auto place = [&](int x, int y) {
-    return frame.ToSurvey({grid.Coordinate(kX, x), grid.Coordinate(kY, y), 0});
-  };
-  Box bounds;
+Point ColumnInSurvey(const Grid& grid, const Frame& frame, int x, int y) {
+  return frame.ToSurvey({grid.Coordinate(kX, x), grid.Coordinate(kY, y), 0});
+}
+
+// By convention a millisecond stands for a metre.
+SegyWriterOptions SegyOfModel(const Grid& grid, const Frame& frame) {
+  SegyWriterOptions options{.time = {grid.shape[kZ], grid.spacing[kZ] / 1e3, grid.origin[kZ] / 1e3},
+                            .traces = std::int64_t{grid.shape[kX]} * grid.shape[kY],
+                            .depth_model = true};
   for (const int x : {0, grid.shape[kX] - 1}) {
-    for (const int y : {0, grid.shape[kY] - 1}) bounds.Extend(place(x, y));
+    for (const int y : {0, grid.shape[kY] - 1})
+      options.bounds.Extend(ColumnInSurvey(grid, frame, x, y));
   }
-  // By convention a millisecond stands for a metre.
-  SegyWriter writer(path, {.time = {grid.shape[kZ], grid.spacing[kZ] / 1e3, grid.origin[kZ] / 1e3},
-                           .traces = std::int64_t{grid.shape[kX]} * grid.shape[kY],
-                           .bounds = bounds,
-                           .title = fmt::format("Depth model of {}: {}", name, Describe(grid))});
+  return options;
+}
+
+void WriteSegy(const Field& field, const std::filesystem::path& path, const std::string& name,
+               const v1::Frame& frame_keys) {
+  const Grid& grid = field.grid;
+  const Frame frame(frame_keys, grid);
+  SegyWriterOptions options = SegyOfModel(grid, frame);
+  options.title = fmt::format("Depth model of {}: {}", name, Describe(grid));
+  SegyWriter writer(path, options);
   std::int64_t column = 0;
   for (int x = 0; x < grid.shape[kX]; ++x) {
     for (int y = 0; y < grid.shape[kY]; ++y) {
-      const Point at = place(x, y);
+      const Point at = ColumnInSurvey(grid, frame, x, y);
       writer.WriteTrace(column++,
                         {.source = at,
                          .receiver = at,
@@ -119,11 +138,13 @@ void WriteModel(const Field& field, const std::filesystem::path& path, ModelForm
 }
 
 void WriteModel(const Field& field, const std::filesystem::path& path, ModelFormat format,
-                const std::string& name, const v1::Frame& frame) {
+                const std::string& name, const v1::Frame& frame, std::span<const float> ground) {
   Expect(field.values.size() == field.grid.size(), "a value for each node");
+  Expect(ground.empty() || ground.size() * field.grid.shape[kZ] == field.grid.size(),
+         "the ground in each column");
   switch (format) {
     case ModelFormat::kHdf5:
-      return WriteHdf5(field, path, name, frame);
+      return WriteHdf5(field, path, name, frame, ground);
     case ModelFormat::kSegy:
       return WriteSegy(field, path, name, frame);
     case ModelFormat::kNpy:
@@ -133,6 +154,12 @@ void WriteModel(const Field& field, const std::filesystem::path& path, ModelForm
     case ModelFormat::kRaw:
       return WriteValues("", field.values, path);
   }
+}
+
+std::vector<std::string> ModelWarnings(const Grid& grid, ModelFormat format,
+                                       const v1::Frame& frame) {
+  if (format != ModelFormat::kSegy) return {};
+  return SegyWarnings(SegyOfModel(grid, Frame(frame, grid)));
 }
 
 }  // namespace fwi

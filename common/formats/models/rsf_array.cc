@@ -84,6 +84,14 @@ char AxisNamed(const std::string& label) {
   return word == "depth" ? 'z' : '\0';
 }
 
+// Madagascar labels an axis "Time" until it is told otherwise, so a unit of length overrules that.
+bool IsTimeAxis(const std::string& label, const std::string& unit) {
+  if (UnitScale(Quantity::kLength, unit)) return false;
+  const std::string word = LowerCase(label);
+  return UnitScale(Quantity::kTime, unit) || word == "t" || word == "twt" ||
+         word.find("time") != std::string::npos;
+}
+
 std::pair<SampleType, std::endian> ParseDataFormat(const RsfHeader& header,
                                                    const std::string& name) {
   const std::string format =
@@ -126,11 +134,13 @@ StoredArray OpenRsfArray(const ModelRequest& request) {
       throw InputError("{}: {}={} is not a number of nodes.", name, key("n"), count);
     }
     if (count == 1) continue;
-    array.axes.push_back({.count = static_cast<std::int64_t>(count),
-                          .spacing = header.Real(key("d")),
-                          .origin = header.Real(key("o")),
-                          .unit = UnitScale(Quantity::kLength, header.Text(key("unit"))),
-                          .name = AxisNamed(header.Text(key("label")))});
+    array.axes.push_back(
+        {.count = static_cast<std::int64_t>(count),
+         .spacing = header.Real(key("d")),
+         .origin = header.Real(key("o")),
+         .unit = UnitScale(Quantity::kLength, header.Text(key("unit"))),
+         .name = AxisNamed(header.Text(key("label"))),
+         .is_time = IsTimeAxis(header.Text(key("label")), header.Text(key("unit")))});
   }
 
   const auto [type, order] = ParseDataFormat(header, name);

@@ -128,20 +128,73 @@ std::vector<Place> ColumnPlaces(const TraceFile& file, bool by_line_numbers) {
   return places;
 }
 
+// 1 or -1 when the columns that are `stride` apart, in runs of `count`, move along `direction` or
+// against it; otherwise 0. Rounding may leave many of them in place, and a header that was never
+// filled in says nothing.
+int SenseOfTravel(const std::vector<Place>& places, std::int64_t stride, std::int64_t count,
+                  Place direction) {
+  std::int64_t pairs = 0;
+  std::int64_t forward = 0;
+  std::int64_t backward = 0;
+  for (std::int64_t column = 0; column < std::ssize(places); ++column) {
+    if (column / stride % count == count - 1) continue;
+    const Place step = (places[column + stride] - places[column]) / direction;
+    ++pairs;
+    if (places[column] == Place() || places[column + stride] == Place()) continue;
+    if (std::abs(step.real()) > 0.5 * std::abs(step)) ++(step.real() > 0 ? forward : backward);
+  }
+  const auto [fewer, more] = std::minmax(forward, backward);
+  if (fewer > 0 || 10 * more < pairs) return 0;
+  return forward > backward ? 1 : -1;
+}
+
+// For positions too rough to give a grid, as when they are rounded to whole metres. If they show
+// that the traces are the columns of [model]'s grid, and in what order, that grid applies.
+bool AddDefaultAxes(const std::vector<Place>& places, const GridDefaults& defaults,
+                    StoredArray& array) {
+  const std::vector<int>& shape = defaults.shape;
+  if (shape.size() < 2 || defaults.spacing.empty()) return false;
+  const std::int64_t nx = shape[0];
+  const std::int64_t ny = shape.size() == 3 ? shape[1] : 1;
+  if (nx * ny != std::ssize(places)) return false;
+  const Place x_axis =
+      std::polar(1.0, (90 - defaults.azimuth.value_or(90)) * std::numbers::pi / 180);
+  // Only the sign of a step counts: the spacing of [model] replaces it.
+  const auto axis = [](std::int64_t count, int sense, char name) {
+    return StoredArray::Axis{.count = count, .spacing = sense, .unit = 1, .name = name};
+  };
+  for (const bool x_slowest : {true, false}) {
+    const int along_x = SenseOfTravel(places, x_slowest ? ny : 1, nx, x_axis);
+    const int along_y =
+        ny == 1 ? 1 : SenseOfTravel(places, x_slowest ? 1 : nx, ny, x_axis * Place(0, 1));
+    if (along_x == 0 || along_y == 0) continue;
+    array.axes = {axis(nx, along_x, 'x')};
+    if (ny > 1) array.axes.insert(array.axes.begin() + (x_slowest ? 1 : 0), axis(ny, along_y, 'y'));
+    return true;
+  }
+  return false;
+}
+
 void AddHorizontalAxes(const TraceFile& file, const ModelRequest& request, const TraceHeader& first,
                        StoredArray& array) {
   const bool declared = !request.options.shape().empty();
   if (const std::vector<Place> places = ColumnPlaces(file, false); !places.empty()) {
     if (const auto lattice = FitLattice(places)) {
       const int scalar = first.coordinate_scalar;
-      const double resolution = scalar < 0 ? -1.0 / scalar : std::max(scalar, 1);
+      double resolution = scalar < 0 ? -1.0 / scalar : std::max(scalar, 1);
+      // Revision 2's extension has the positions as doubles.
+      if (file.layout().header_bytes > kTraceHeaderBytes)
+        resolution = std::min(resolution, 1e-3 * std::abs(lattice->along_line));
       PlaceAxes(*lattice, resolution, file.unit(), request.defaults.azimuth.value_or(90), array);
       return;
     }
     if (!declared) {
+      const std::vector<int>& shape = request.defaults.shape;
+      const bool as_deep = !shape.empty() && shape.back() == file.layout().samples;
+      if (as_deep && AddDefaultAxes(places, request.defaults, array)) return;
       throw InputError(
           "{}: its traces do not stand on a regular grid, line after line. Sort them, or to ignore "
-          "their coordinates, write {} = {{ file = ..., shape = [...] }}.",
+          "their coordinates, write {} = {{ file = ..., shape = [...], spacing = ... }}.",
           file.name(), JobKey(request.parameter));
     }
   }

@@ -22,6 +22,8 @@ struct StoredArray {
     std::optional<double> unit;
     /// 'x', 'y' or 'z'; 0 when the file does not say.
     char name = 0;
+    /// Its name or its unit is one of time.
+    bool is_time = false;
   };
 
   std::string type;

@@ -90,7 +90,7 @@ Gather ReadGather(const v1::GatherLocation& location) {
         if ((swap ? header.receiver : header.source) != gather.source) FailChanged(entry.name());
         gather.receivers[next] = swap ? header.source : header.receiver;
       }
-      if (!header.dead) CopyTrace(file, trace, samples, gather.Trace(next));
+      if (!header.dead()) CopyTrace(file, trace, samples, gather.Trace(next));
       ++next;
     };
     const std::int64_t end = entry.first_trace() + entry.traces();

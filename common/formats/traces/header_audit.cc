@@ -67,7 +67,7 @@ void HeaderAudit::StartFile(const TraceFile& file) {
   }
 }
 
-void HeaderAudit::See(std::int64_t trace, const TraceHeader& header) {
+void HeaderAudit::See(std::int64_t trace, const TraceHeader& header, bool admitted) {
   if (stated_samples_ == 0) stated_samples_ = header.samples;
   if (header.samples != 0 && header.samples != stated_samples_ && !format_.has_samples()) {
     throw InputError(
@@ -75,13 +75,28 @@ void HeaderAudit::See(std::int64_t trace, const TraceHeader& header) {
         "length, or if they have one, set samples in [data.format].",
         file_name_, trace + 1, header.samples, stated_samples_);
   }
-  if (header.dead) {
+  if (!admitted) return;
+  if (header.dead()) {
     ++dead_;
     return;
   }
   ++live_;
   SeeTime(trace, header);
+  SeeWeighting(trace, header);
   SeePositions(header);
+}
+
+void HeaderAudit::SeeWeighting(std::int64_t trace, const TraceHeader& header) {
+  weighting_is_exponent_ &= header.has_weighting();
+  if (live_ > 1 && (header.weighting == weighting_ || !weighting_fault_.empty())) return;
+  const std::string here =
+      fmt::format("{} in trace {} of {}", header.weighting, trace + 1, file_name_);
+  if (live_ == 1) {
+    weighting_ = header.weighting;
+    weighting_origin_ = here;
+  } else {
+    weighting_fault_ = weighting_origin_ + ", but " + here;
+  }
 }
 
 void HeaderAudit::SeeTime(std::int64_t trace, const TraceHeader& header) {
@@ -113,13 +128,18 @@ void HeaderAudit::SeePositions(const TraceHeader& header) {
   if (header.geographic) ++geographic_;
   if (header.repeats_source_depth) ++repeated_depths_;
   if (!IsStandardScalar(header.coordinate_scalar)) odd_scalar_ = header.coordinate_scalar;
+  source_surfaces_.Extend(Point{source[kX], source[kY], source[kZ] - header.source_burial});
   if (header.offset == 0) return;
   ++with_offset_;
+  // Offsets are not used, but they may show that the coordinates are misread. They have no scalar,
+  // so writers that want decimals store them in tenths, hundredths and so on.
   const double distance = HorizontalDistance(source, receiver);
-  if (std::abs(distance - std::abs(header.offset)) > 0.05 * distance + 2 * unit_) {
-    ++contradicted_offsets_;
-    offset_ratio_ = distance / std::abs(header.offset);
+  for (const int parts : {1, 10, 100, 1000, 10'000}) {
+    const double tolerance = 0.05 * distance + 2 * unit_ / parts;
+    if (std::abs(distance - std::abs(header.offset) / parts) <= tolerance) return;
   }
+  ++contradicted_offsets_;
+  offset_ratio_ = distance / std::abs(header.offset);
 }
 
 TimeAxis HeaderAudit::time() const {
@@ -143,7 +163,9 @@ std::string HeaderAudit::TimeFault() const {
 
 std::string HeaderAudit::PositionFault() const {
   if (format_.has_geometry()) return {};
-  if (live_ == 0) return fmt::format("{}: every trace is flagged as dead in bytes 29-30.", name_);
+  if (live_ == 0) {
+    return fmt::format("{}: every trace is flagged as dead or left out by bytes 29-30.", name_);
+  }
   if (placed_ == 0) {
     return fmt::format(
         "{}: has no geometry: the source and receiver coordinates are zero in every trace. In "
@@ -159,12 +181,32 @@ std::string HeaderAudit::PositionFault() const {
       name_);
 }
 
+std::string HeaderAudit::WeightingFault() const {
+  if (weighting_fault_.empty() || !weighting_is_exponent_) return {};
+  return fmt::format(
+      "{}: the weighting factor in bytes 169-170 is {}, so the samples are not in one unit. "
+      "Rewrite "
+      "each file with `fwictl convert IN OUT.sgy --weighting apply`, or `--weighting ignore` if "
+      "those bytes mean something else.",
+      name_, weighting_fault_);
+}
+
+// On land, sources and receivers share a range of elevations. Depths that were taken for
+// elevations put the two on separate levels.
+bool HeaderAudit::StandsOnOneGround(const Box& receivers) const {
+  const double relief = receivers.high[kZ] - receivers.low[kZ];
+  return source_surfaces_.low[kZ] <= receivers.high[kZ] + relief &&
+         source_surfaces_.high[kZ] >= receivers.low[kZ] - relief;
+}
+
 std::vector<std::string> HeaderAudit::Warnings(const Geometry& geometry) const {
   std::vector<std::string> warnings = file_warnings_;
-  for (const std::string& fault : {TimeFault(), PositionFault()}) {
+  for (const std::string& fault : {TimeFault(), PositionFault(), WeightingFault()}) {
     if (!fault.empty()) warnings.push_back(fault);
   }
   if (!format_.has_geometry() && PositionFault().empty()) AddPositionWarnings(geometry, warnings);
+  if (const std::string split = SplitShotWarning(geometry); !split.empty())
+    warnings.push_back(name_ + ": " + split);
   return warnings;
 }
 
@@ -193,11 +235,12 @@ void HeaderAudit::AddPositionWarnings(const Geometry& geometry,
                     "counted once. To add the two, set source_depth_byte = 49 in [data.format].",
                     Counted(repeated_depths_, "trace")));
   }
-  if (sources.high[kZ] < 0 && receivers.high[kZ] < 0) {
+  const bool aloft = receivers.high[kZ] < 0 && !StandsOnOneGround(receivers);
+  if (aloft && sources.high[kZ] < 0) {
     warn(
         "all positions lie above z = 0, since their elevations are positive. If those are "
         "depths, as JUDI writes them, set elevation_is_depth = true in [data.format].");
-  } else if (receivers.high[kZ] < 0 && sources.low[kZ] > 0) {
+  } else if (aloft && sources.low[kZ] > 0) {
     warn(
         "the sources lie below z = 0 and the receivers above it. If bytes 41-44 hold depths, set "
         "elevation_is_depth = true in [data.format].");

@@ -17,17 +17,22 @@ class HeaderAudit {
 
   /// Throws InputError when the file's traces are not as long as those before.
   void StartFile(const TraceFile& file);
-  void See(std::int64_t trace, const TraceHeader& header);
+  /// Of a trace that is not `admitted` to a gather, only the length matters.
+  void See(std::int64_t trace, const TraceHeader& header, bool admitted);
 
   TimeAxis time() const;
   std::int64_t dead_traces() const { return dead_; }
-  /// Why the time axis or the positions cannot be used, with the cure; empty when they can.
+  /// Why the time axis, the positions or the amplitudes cannot be used, with the cure; empty when
+  /// they can.
   std::string TimeFault() const;
   std::string PositionFault() const;
+  std::string WeightingFault() const;
   std::vector<std::string> Warnings(const Geometry& geometry) const;
 
  private:
   void SeeTime(std::int64_t trace, const TraceHeader& header);
+  void SeeWeighting(std::int64_t trace, const TraceHeader& header);
+  bool StandsOnOneGround(const Box& receivers) const;
   void SeePositions(const TraceHeader& header);
   void AddPositionWarnings(const Geometry& geometry, std::vector<std::string>& warnings) const;
 
@@ -46,6 +51,13 @@ class HeaderAudit {
   std::string delay_origin_;
   std::string dt_fault_;
   std::string delay_fault_;
+
+  int weighting_ = 0;
+  std::string weighting_origin_;
+  std::string weighting_fault_;
+  bool weighting_is_exponent_ = true;
+  /// The sources, raised to their surfaces.
+  Box source_surfaces_;
 
   std::int64_t live_ = 0;
   std::int64_t dead_ = 0;

@@ -12,7 +12,6 @@
 #include "common/base/error.h"
 #include "common/base/limits.h"
 #include "common/formats/io/samples.h"
-#include "common/formats/traces/trace_layout.h"
 
 namespace fwi {
 namespace {
@@ -64,7 +63,20 @@ bool NeedsRevision2(const TimeAxis& time) {
   return ShortSamples(time) == 0 || std::abs(ShortInterval(time) / 1e6 - time.dt) > 1e-12 * time.dt;
 }
 
-// Seismic Unix is the same header in the machine's byte order, which segyio 1.8 cannot set.
+// In metres: what positions are rounded to in the standard header.
+double PositionStep(const Box& bounds) {
+  return 1 / std::min(Unscaled(1, FinestScalar(bounds, {kX, kY})),
+                      Unscaled(1, FinestScalar(bounds, {kZ})));
+}
+
+// True when half that step takes sound in water over 2.5% of a sample, as in ultrasound. In a depth
+// model, it is then about 4% of a cell.
+bool RoundingMatters(const SegyWriterOptions& options) {
+  constexpr double kWaterSpeed = 1500;
+  return options.time.dt > 0 && PositionStep(options.bounds) > 0.05 * kWaterSpeed * options.time.dt;
+}
+
+// Seismic Unix is the same header in either byte order, which segyio 1.8 cannot set.
 class HeaderFields {
  public:
   HeaderFields(char* bytes, std::endian order) : bytes_(bytes), order_(order) {}
@@ -74,6 +86,10 @@ class HeaderFields {
   void Integer(int byte, std::int64_t value) const {
     Store(static_cast<std::int32_t>(value), order_, bytes_ + byte - 1);
   }
+  /// In the extension that follows the standard header.
+  void Double(int byte, double value) const {
+    Store(value, order_, bytes_ + kTraceHeaderBytes + byte - 1);
+  }
 
  private:
   char* bytes_;
@@ -82,11 +98,52 @@ class HeaderFields {
 
 }  // namespace
 
+std::vector<std::string> SegyWarnings(const SegyWriterOptions& options) {
+  // Rounding by less than this share of the sample interval is not worth a word.
+  constexpr double kNegligible = 0.005;
+  const TimeAxis& time = options.time;
+  const char* const unit = options.depth_model ? "m" : "ms";
+  const char* const instead = options.depth_model ? " HDF5 has no such limit." : "";
+  std::vector<std::string> warnings;
+  if (RoundingMatters(options)) {
+    warnings.push_back(fmt::format(
+        options.seismic_unix
+            ? fmt::runtime("rounds the positions to {:g} mm. SEG-Y can keep them.")
+            : fmt::runtime(
+                  "has positions finer than the {:g} mm of a standard header, so it keeps "
+                  "them in revision 2's header extension. otfwi reads that, but segyio 1.8 "
+                  "and most other programs cannot open the file."),
+        1e3 * PositionStep(options.bounds)));
+  }
+  const int scalar = TimeScalar(options);
+  const double start = Stored(time.start * 1e3, scalar) / Unscaled(1e3, scalar);
+  if (std::abs(start - time.start) > kNegligible * time.dt) {
+    warnings.push_back(fmt::format("rounds the first sample's {:g} {} to {:g} {}.{}",
+                                   1e3 * time.start, unit, 1e3 * start, unit, instead));
+  }
+  if (options.seismic_unix) return warnings;
+  // segyio takes the two-byte fields as signed.
+  if (ShortInterval(time) > INT16_MAX ||
+      std::abs(ShortInterval(time) / 1e6 - time.dt) > kNegligible * time.dt) {
+    warnings.push_back(fmt::format(
+        "has a {0} of {1:g} {2}. otfwi reads that, but segyio 1.8 and programs like it misread any "
+        "that is not a multiple of 0.001 {2} up to 32.767 {2}, and must be told it.{3}",
+        options.depth_model ? "depth step" : "sample interval", 1e3 * time.dt, unit, instead));
+  }
+  if (time.samples > INT16_MAX) {
+    warnings.push_back(fmt::format(
+        "has {} samples in a trace. otfwi reads that, but segyio 1.8 reads at most 32767.{}",
+        time.samples, instead));
+  }
+  return warnings;
+}
+
 SegyWriter::SegyWriter(const std::filesystem::path& path, SegyWriterOptions options)
     : options_(std::move(options)),
       coordinate_scalar_(FinestScalar(options_.bounds, {kX, kY})),
       elevation_scalar_(FinestScalar(options_.bounds, {kZ})),
       time_scalar_(TimeScalar(options_)),
+      extended_(!options_.seismic_unix && RoundingMatters(options_)),
       file_(path) {
   const TimeAxis& time = options_.time;
   Expect(time.samples > 0 && time.dt >= 0, "a time axis to write");
@@ -104,6 +161,10 @@ SegyWriter::SegyWriter(const std::filesystem::path& path, SegyWriterOptions opti
   WriteBinaryHeader();
 }
 
+bool SegyWriter::IsRevision2() const { return extended_ || NeedsRevision2(options_.time); }
+
+int SegyWriter::HeaderBytesOfTrace() const { return (extended_ ? 2 : 1) * kTraceHeaderBytes; }
+
 void SegyWriter::WriteTextHeader() const {
   const TimeAxis& time = options_.time;
   std::array<std::string, 40> cards{
@@ -115,7 +176,7 @@ void SegyWriter::WriteTextHeader() const {
       "Record 9-12, channel 13-16, offset 37-40, receiver elevation 41-44",
       "Source depth 49-52, source x y 73-80, receiver x y 81-88",
       "Midpoint x y 181-188, inline 189-192, crossline 193-196"};
-  cards[38] = NeedsRevision2(time) ? "SEG-Y_REV2.0" : "SEG Y REV1";
+  cards[38] = IsRevision2() ? "SEG-Y_REV2.0" : "SEG Y REV1";
   cards[39] = "END TEXTUAL HEADER";
   std::string text;
   for (int card = 0; card < std::ssize(cards); ++card) {
@@ -139,12 +200,15 @@ void SegyWriter::WriteBinaryHeader() const {
   segy_set_bfield(binary, SEGY_BIN_FORMAT, SEGY_IEEE_FLOAT_4_BYTE);
   segy_set_bfield(binary, SEGY_BIN_MEASUREMENT_SYSTEM, 1);
   segy_set_bfield(binary, SEGY_BIN_TRACE_FLAG, 1);
-  segy_set_bfield(binary, SEGY_BIN_SEGY_REVISION, NeedsRevision2(time) ? 0x200 : 0x100);
-  if (NeedsRevision2(time)) {
+  segy_set_bfield(binary, SEGY_BIN_SEGY_REVISION, IsRevision2() ? 0x200 : 0x100);
+  segy_set_bfield(binary, SEGY_BIN_TRACES, options_.record_counts.data);
+  segy_set_bfield(binary, SEGY_BIN_AUX_TRACES, options_.record_counts.auxiliary);
+  if (IsRevision2()) {
     constexpr std::endian kBig = std::endian::big;
     Store<std::int32_t>(time.samples, kBig, &head[revision2::kSamples - 1]);
     Store<double>(time.dt * 1e6, kBig, &head[revision2::kInterval - 1]);
     Store<std::int32_t>(0x01020304, kBig, &head[revision2::kByteOrder - 1]);
+    Store<std::int32_t>(extended_ ? 1 : 0, kBig, &head[revision2::kExtraTraceHeaders - 1]);
     Store<std::int64_t>(options_.traces, kBig, &head[revision2::kTraces - 1]);
   }
   file_.WriteAt(kTextHeaderBytes, std::string_view(head).substr(kTextHeaderBytes));
@@ -152,7 +216,7 @@ void SegyWriter::WriteBinaryHeader() const {
 
 std::int64_t SegyWriter::Offset(std::int64_t ordinal) const {
   return (options_.seismic_unix ? 0 : kFileHeaderBytes) +
-         ordinal * (kTraceHeaderBytes + std::int64_t{4} * options_.time.samples);
+         ordinal * (HeaderBytesOfTrace() + std::int64_t{4} * options_.time.samples);
 }
 
 void SegyWriter::EncodeTrace(std::int64_t ordinal, const TraceHeader& header,
@@ -162,13 +226,15 @@ void SegyWriter::EncodeTrace(std::int64_t ordinal, const TraceHeader& header,
   if (std::abs(header.record) > INT32_MAX) {
     throw InputError("shot number {} does not fit in a SEG-Y header.", header.record);
   }
-  const std::endian order = options_.seismic_unix ? std::endian::little : std::endian::big;
+  const std::endian order = options_.seismic_unix ? options_.seismic_unix_order : std::endian::big;
   const std::size_t start = bytes.size();
-  bytes.resize(start + kTraceHeaderBytes + samples.size_bytes());
+  bytes.resize(start + HeaderBytesOfTrace() + samples.size_bytes());
   const HeaderFields set(&bytes[start], order);
-  const auto across = [&](int byte, double metres) {
-    set.Integer(byte, Stored(metres, coordinate_scalar_));
+  const auto length = [&](int byte, double metres, int scalar) {
+    set.Integer(byte, Stored(metres, scalar));
+    if (extended_) set.Double(revision2::TwinOf(byte), metres);
   };
+  const auto across = [&](int byte, double metres) { length(byte, metres, coordinate_scalar_); };
   const Point& source = header.source;
   const Point& receiver = header.receiver;
 
@@ -176,13 +242,14 @@ void SegyWriter::EncodeTrace(std::int64_t ordinal, const TraceHeader& header,
   set.Integer(SEGY_TR_SEQ_FILE, ordinal + 1);
   set.Integer(SEGY_TR_FIELD_RECORD, header.record);
   set.Integer(SEGY_TR_NUMBER_ORIG_FIELD, header.channel);
-  set.Short(SEGY_TR_TRACE_ID, header.dead ? 2 : 1);
+  set.Short(SEGY_TR_TRACE_ID, header.code);
+  set.Short(SEGY_TR_WEIGHTING_FAC, header.weighting);
   const double offset = std::min<double>(HorizontalDistance(source, receiver), INT32_MAX);
   set.Integer(SEGY_TR_OFFSET, std::llround(receiver[kX] < source[kX] ? -offset : offset));
-  set.Integer(SEGY_TR_RECV_GROUP_ELEV, Stored(-receiver[kZ], elevation_scalar_));
+  length(SEGY_TR_RECV_GROUP_ELEV, -receiver[kZ], elevation_scalar_);
   // A source above z = 0 stands on a surface of that elevation.
-  set.Integer(source[kZ] < 0 ? SEGY_TR_SOURCE_SURF_ELEV : SEGY_TR_SOURCE_DEPTH,
-              Stored(std::abs(source[kZ]), elevation_scalar_));
+  length(source[kZ] < 0 ? SEGY_TR_SOURCE_SURF_ELEV : SEGY_TR_SOURCE_DEPTH, std::abs(source[kZ]),
+         elevation_scalar_);
   set.Short(SEGY_TR_ELEV_SCALAR, elevation_scalar_);
   set.Short(SEGY_TR_SOURCE_GROUP_SCALAR, coordinate_scalar_);
   across(SEGY_TR_SOURCE_X, source[kX]);
@@ -201,7 +268,11 @@ void SegyWriter::EncodeTrace(std::int64_t ordinal, const TraceHeader& header,
     set.Integer(SEGY_TR_CROSSLINE, header.crossline_number);
     set.Short(SEGY_TR_SCALAR_TRACE_HEADER, time_scalar_);
   }
-  char* target = &bytes[start + kTraceHeaderBytes];
+  char* target = &bytes[start + HeaderBytesOfTrace()];
+  if (extended_) {
+    set.Double(revision2::kTraceInterval, options_.time.dt * 1e6);
+    std::ranges::copy(revision2::kExtensionName, target - revision2::kExtensionName.size());
+  }
   for (const float sample : samples) Store(sample, order, std::exchange(target, target + 4));
 }
 
@@ -229,6 +300,7 @@ void SegyWriter::Write(const Gather& gather, std::int64_t record,
     TraceHeader header{record, trace + 1, gather.source, gather.receivers[trace]};
     header.midpoint = {(header.source[kX] + header.receiver[kX]) / 2,
                        (header.source[kY] + header.receiver[kY]) / 2};
+    header.code = CodeOf(options_.component);
     if (group_by == GroupBy::kReceiver) {
       std::swap(header.source, header.receiver);
       header.channel = static_cast<int>(record);
@@ -247,7 +319,7 @@ void SegyWriter::Write(const Gather& gather, std::int64_t record,
 void SegyWriter::Commit() {
   const std::vector<float> zeros(options_.time.samples);
   for (std::int64_t ordinal = 0; ordinal < options_.traces; ++ordinal) {
-    if (!written_[ordinal]) WriteTrace(ordinal, {.dead = true}, zeros);
+    if (!written_[ordinal]) WriteTrace(ordinal, {.code = kDeadCode}, zeros);
   }
   file_.Commit();
 }

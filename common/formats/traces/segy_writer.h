@@ -1,8 +1,10 @@
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <filesystem>
 #include <mutex>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -10,6 +12,8 @@
 #include "common/formats/geometry/geometry.h"
 #include "common/formats/io/output_file.h"
 #include "common/formats/traces/trace_header.h"
+#include "common/formats/traces/trace_layout.h"
+#include "common/survey/component.h"
 #include "common/survey/gather.h"
 
 namespace fwi {
@@ -21,12 +25,22 @@ struct SegyWriterOptions {
   Box bounds;
   /// One line for the text header.
   std::string title;
-  /// Little-endian Seismic Unix in place of SEG-Y.
+  /// Seismic Unix in place of SEG-Y, and its byte order.
   bool seismic_unix = false;
+  std::endian seismic_unix_order = std::endian::little;
+  /// Sets the code of the traces of gathers. Absent: they are unmarked.
+  std::optional<Component> component;
+  RecordCounts record_counts;
+  /// A millisecond stands for a metre of depth.
+  bool depth_model = false;
 };
 
-/// Writes big-endian IEEE SEG-Y: revision 1, or 2 when the sampling needs it. The file takes its
-/// full size at once and its name on Commit. A full disk is a std::system_error.
+/// What such a file would round, and what other programs will misread in it. Each reads on from the
+/// file's name.
+std::vector<std::string> SegyWarnings(const SegyWriterOptions& options);
+
+/// Writes big-endian IEEE SEG-Y: revision 1, or 2 when the sampling or the positions need it. The
+/// file takes its full size at once and its name on Commit. A full disk is a std::system_error.
 class SegyWriter {
  public:
   SegyWriter(const std::filesystem::path& path, SegyWriterOptions options);
@@ -43,6 +57,8 @@ class SegyWriter {
   void Commit();
 
  private:
+  bool IsRevision2() const;
+  int HeaderBytesOfTrace() const;
   void WriteBinaryHeader() const;
   void WriteTextHeader() const;
   void EncodeTrace(std::int64_t ordinal, const TraceHeader& header, std::span<const float> samples,
@@ -54,6 +70,8 @@ class SegyWriter {
   int coordinate_scalar_;
   int elevation_scalar_;
   int time_scalar_;
+  /// Each trace header has revision 2's extension, with the positions as doubles.
+  bool extended_;
   OutputFile file_;
   mutable std::mutex written_mutex_;
   mutable std::vector<bool> written_;

@@ -7,6 +7,8 @@
 
 #include "common/formats/geometry/geometry.h"
 #include "common/formats/io/input_file.h"
+#include "common/formats/traces/trace_census.h"
+#include "common/survey/component.h"
 #include "common/survey/gather.h"
 #include "fwi/v1/formats.pb.h"
 
@@ -15,6 +17,8 @@ namespace fwi {
 struct IndexOptions {
   v1::TraceFormat format;
   GroupBy group_by = GroupBy::kSource;
+  /// Traces that are coded as another component belong to no gather, nor do auxiliary ones.
+  Component component = Component::kPressure;
   /// Finds `format.geometry`.
   FileResolver resolver;
   /// Called every so often with the traces seen and their total. It may throw to cancel.
@@ -23,6 +27,10 @@ struct IndexOptions {
   bool need_positions = true;
   /// Whether to refuse traces without one clear sample interval and delay. `time.dt` may then be 0.
   bool need_time = true;
+  /// Whether to refuse traces that lack `component`. One that they have is then taken.
+  bool need_component = true;
+  /// Whether to refuse traces whose weighting factors differ, since reading does not apply them.
+  bool need_one_weighting = true;
 };
 
 struct IndexedFile {
@@ -38,8 +46,10 @@ struct SurveyIndex {
   TimeAxis time;
   Geometry geometry;
   bool has_positions = true;
-  /// Traces flagged as dead, dummy or auxiliary. They read as zeros.
+  /// Traces flagged as dead or dummy. They read as zeros.
   std::int64_t dead_traces = 0;
+  TraceCensus census;
+  bool weighting_varies = false;
   /// What looks wrong, each with its cure. Show them to the user.
   std::vector<std::string> warnings;
 };

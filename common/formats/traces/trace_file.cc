@@ -30,7 +30,7 @@ class HeaderBytes {
   HeaderBytes(const char* bytes, const TraceLayout& layout) : bytes_(bytes), order_(layout.order) {
     if (layout.header_bytes == kTraceHeaderBytes) return;
     const std::string_view name(bytes + 2 * kTraceHeaderBytes - 8, 8);
-    extended_ = name == "SEG00001" || name == "\xe2\xc5\xc7\xf0\xf0\xf0\xf0\xf1";
+    extended_ = name == revision2::kExtensionName || name == "\xe2\xc5\xc7\xf0\xf0\xf0\xf0\xf1";
   }
 
   int Short(int byte) const { return Load<std::int16_t>(bytes_ + byte - 1, order_); }
@@ -40,7 +40,7 @@ class HeaderBytes {
   }
 
   double Length(int byte, int scalar) const {
-    const double precise = Extension(TwinOf(byte));
+    const double precise = extended_ ? Extension(revision2::TwinOf(byte)) : 0;
     return precise != 0 ? precise : Scaled(Integer(byte), scalar);
   }
 
@@ -52,18 +52,6 @@ class HeaderBytes {
   }
 
  private:
-  int TwinOf(int byte) const {
-    if (!extended_) return 0;
-    if (byte == SEGY_TR_RECV_GROUP_ELEV) return 33;
-    if (byte >= SEGY_TR_SOURCE_SURF_ELEV && byte <= SEGY_TR_GROUP_WATER_DEPTH && byte % 4 == 1) {
-      return 49 + 2 * (byte - SEGY_TR_SOURCE_SURF_ELEV);
-    }
-    if (byte >= SEGY_TR_SOURCE_X && byte <= SEGY_TR_GROUP_Y && byte % 4 == 1) {
-      return 97 + 2 * (byte - SEGY_TR_SOURCE_X);
-    }
-    return byte == SEGY_TR_CDP_X ? 161 : byte == SEGY_TR_CDP_Y ? 169 : 0;
-  }
-
   const char* bytes_;
   std::endian order_;
   bool extended_ = false;
@@ -161,13 +149,12 @@ TraceHeader TraceFile::Decode(const char* bytes) const {
   header.channel = fields.Integer(SEGY_TR_NUMBER_ORIG_FIELD);
   header.inline_number = fields.Integer(SEGY_TR_INLINE);
   header.crossline_number = fields.Integer(SEGY_TR_CROSSLINE);
-  // 2 is dead and 3 a dummy; 4 to 10 are time breaks, sweeps, gun signatures and the like. Seismic
-  // Unix has its own meanings from 9 on.
-  const int identity = fields.Short(SEGY_TR_TRACE_ID);
-  header.dead = identity >= 2 && identity <= (layout_.seismic_unix ? 8 : 10);
+  header.code = fields.Short(SEGY_TR_TRACE_ID);
+  header.kind = KindOfCode(header.code, layout_.seismic_unix);
+  header.weighting = fields.Short(SEGY_TR_WEIGHTING_FAC);
   header.samples = fields.UnsignedShort(SEGY_TR_SAMPLE_COUNT);
 
-  const double precise_interval = fields.Extension(145);
+  const double precise_interval = fields.Extension(revision2::kTraceInterval);
   header.dt =
       (precise_interval > 0 ? precise_interval : fields.UnsignedShort(SEGY_TR_SAMPLE_INTER)) / 1e6;
   // Before revision 1, and in Seismic Unix, the bytes of the time scalar were free for other uses.
@@ -209,6 +196,7 @@ void TraceFile::DecodePositions(const char* bytes, TraceHeader& header) const {
   // Many modelling codes put the source's one depth in both fields.
   header.repeats_source_depth = burial != 0 && surface == burial && !f.has_source_depth() &&
                                 !f.has_source_depth_byte() && !f.has_source_elevation_byte();
+  header.source_burial = burial;
   header.source[kZ] = burial + (header.repeats_source_depth ? 0 : surface);
 
   constexpr int kReceiverBurial = 41;

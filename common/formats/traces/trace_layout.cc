@@ -125,6 +125,8 @@ void EnterSegy(const FileReader& reader, std::string_view head, const v1::TraceF
   layout.revision = major == 1 || major == 2 ? major : 0;
   layout.measurement_system = FieldOf<std::int16_t>(head, SEGY_BIN_MEASUREMENT_SYSTEM, order);
   layout.dt = FieldOf<std::uint16_t>(head, SEGY_BIN_INTERVAL, order) / 1e6;
+  layout.record_counts = {FieldOf<std::uint16_t>(head, SEGY_BIN_TRACES, order),
+                          FieldOf<std::int16_t>(head, SEGY_BIN_AUX_TRACES, order)};
   std::int64_t end = reader.size();
   int extended_samples = 0;
   if (layout.revision == 2) {
@@ -281,6 +283,17 @@ TraceFileKind DetectKind(const FileReader& reader, const v1::TraceFormat& format
 }
 
 }  // namespace
+
+int revision2::TwinOf(int byte) {
+  if (byte == SEGY_TR_RECV_GROUP_ELEV) return 33;
+  if (byte >= SEGY_TR_SOURCE_SURF_ELEV && byte <= SEGY_TR_GROUP_WATER_DEPTH && byte % 4 == 1) {
+    return 49 + 2 * (byte - SEGY_TR_SOURCE_SURF_ELEV);
+  }
+  if (byte >= SEGY_TR_SOURCE_X && byte <= SEGY_TR_GROUP_Y && byte % 4 == 1) {
+    return 97 + 2 * (byte - SEGY_TR_SOURCE_X);
+  }
+  return byte == SEGY_TR_CDP_X ? 161 : byte == SEGY_TR_CDP_Y ? 169 : 0;
+}
 
 std::string Describe(const TraceLayout& layout) {
   return fmt::format(

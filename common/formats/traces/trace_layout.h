@@ -3,6 +3,7 @@
 #include <bit>
 #include <cstdint>
 #include <string>
+#include <string_view>
 
 #include "common/formats/io/input_file.h"
 #include "common/formats/io/samples.h"
@@ -26,7 +27,19 @@ inline constexpr int kExtraTraceHeaders = 3507;
 inline constexpr int kTraces = 3513;
 inline constexpr int kFirstTraceOffset = 3521;
 inline constexpr int kTrailers = 3529;
+
+/// The first extension of a trace header ends with this name.
+inline constexpr std::string_view kExtensionName = "SEG00001";
+inline constexpr int kTraceInterval = 145;
+/// Where that extension repeats, as a double, the length at `byte` of the trace header; else 0.
+int TwinOf(int byte);
 }  // namespace revision2
+
+/// Traces in each record, as the binary header gives them; often 0 or wrong.
+struct RecordCounts {
+  int data = 0;
+  int auxiliary = 0;
+};
 
 /// Where the traces of a SEG-Y or Seismic Unix file lie, and how they are stored.
 struct TraceLayout {
@@ -47,6 +60,7 @@ struct TraceLayout {
   bool exact_dt = false;
   /// 1 for metres, 2 for feet, and anything else when the file does not say.
   int measurement_system = 0;
+  RecordCounts record_counts;
 
   std::int64_t trace_bytes() const {
     return header_bytes + std::int64_t{samples} * sample_type.bytes;

@@ -118,5 +118,54 @@ TEST_F(FileCommands, AModelSurvivesATripThroughEveryFormat) {
   EXPECT_REFUSED(Converted("e.h5", "e.png"), "extension");
 }
 
+TEST_F(FileCommands, ComponentsAndAuxiliaryTracesAreShownAndKeepTheirCodes) {
+  SegyFixture survey = SmallSurvey();
+  const std::array codes{101, 12, 14, 3, 12, 14};
+  for (int trace = 0; trace < 6; ++trace) survey.traces[trace].fields[29] = codes[trace];
+  Save("a.sgy", survey.Bytes());
+  EXPECT_TRUE(
+      Mentions(Inspected("a.sgy"), {"\"auxiliary_traces\": 1,", "\"dead_traces\": 1,",
+                                    R"("components": {"vx": 2, "vz": 2})", "\"max\": 54,"}));
+  Converted("a.sgy", "a.csv");
+  for (const bool from_table : {false, true}) {
+    if (from_table) options.traces.set_geometry(Path("a.csv"));
+    const std::string bytes = Converted("a.sgy", "b.sgy");
+    for (int trace = 0; trace < 6; ++trace) {
+      EXPECT_EQ(bytes.substr(3600 + 260 * trace + 28, 2), survey.Short(codes[trace]));
+      EXPECT_EQ(bytes.substr(3840 + 260 * trace, 20),
+                BytesOfAll<float>(survey.traces[trace].samples, true));
+    }
+  }
+  options.component = "pressure";
+  EXPECT_REFUSED(Inspected("a.sgy"), "no pressure", "--component");
+}
+
+TEST_F(FileCommands, SeismicUnixIsWrittenInEitherByteOrder) {
+  const SegyFixture survey = SmallSurvey();
+  Save("a.sgy", survey.Bytes());
+  for (const bool big : {false, true}) {
+    options.su_byte_order = big ? "big" : "";
+    const std::string bytes = Converted("a.sgy", "a.su");
+    EXPECT_EQ(bytes.substr(114, 2), BytesOf(std::uint16_t{5}, big));
+    EXPECT_EQ(bytes.substr(240, 20), BytesOfAll<float>(survey.traces[0].samples, big));
+  }
+  EXPECT_REFUSED(Converted("a.sgy", "b.sgy"), "--byte-order");
+}
+
+TEST_F(FileCommands, WeightingFactorsThatVaryAreApplied) {
+  SegyFixture survey = SmallSurvey();
+  Save("plain.sgy", survey.Bytes());
+  for (int n = 0; n < 6; ++n) {
+    survey.traces[n].fields[169] = n;
+    for (float& sample : survey.traces[n].samples) sample *= static_cast<float>(1 << n);
+  }
+  Save("a.sgy", survey.Bytes());
+  const std::string plain = Converted("plain.sgy", "plain.npy");
+  Converted("a.sgy", "b.sgy");
+  EXPECT_EQ(Converted("b.sgy", "b.npy"), plain);
+  options.weighting = "ignore";
+  EXPECT_NE(Converted("a.sgy", "a.npy"), plain);
+}
+
 }  // namespace
 }  // namespace fwi

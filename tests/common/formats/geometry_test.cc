@@ -97,5 +97,29 @@ TEST(Placement, NeverDropsAVaryingYInSilence) {
   EXPECT_REFUSED(CheckPlacement(crooked, line, kLine, "s"), "max_crossline");
 }
 
+TEST(Placement, NamesStrayPositionsAndAdvisesFromTheRest) {
+  for (const Point& stray : {Point{0, 0, 0}, Point{30'000, 400'000, 5}}) {
+    GeometryBuilder builder(GroupBy::kSource, false);
+    const auto at = [](double along) { return Point{3e5 + 0.6 * along, 4e6 + 0.8 * along, 5}; };
+    std::int64_t traces = 0;
+    for (int shot = 1; shot <= 3; ++shot) {
+      builder.Add(traces++, shot, at(200 * shot), stray);
+      for (int k = 0; k <= 10; ++k) builder.Add(traces++, shot, at(200 * shot), at(100 * k));
+    }
+    const Geometry geometry = std::move(builder).Finish(traces);
+    const std::string named =
+        fmt::format("({:g}, {:g}) m, a receiver of record 1 and of 2 more", stray[kX], stray[kY]);
+    EXPECT_REFUSED(CheckPlacement(geometry, {}, kLine, "s"), named,
+                   "azimuth = 36.8699, origin = [300000.00, 4000000.00]");
+    EXPECT_REFUSED(CheckPlacement(geometry, FrameAt(36.8699, {3e5, 4e6}), kLine, "s"), named,
+                   "lies within the model");
+  }
+}
+
+TEST(Placement, ASpreadThatOverhangsTheModelHasNoStrays) {
+  EXPECT_REFUSED(CheckPlacement(OneShot({0, 0, 5}, {{10, 0, 5}, {2500, 0, 5}}), {}, kLine, "s"),
+                 "lie outside the model");
+}
+
 }  // namespace
 }  // namespace fwi

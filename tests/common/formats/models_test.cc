@@ -1,5 +1,6 @@
 #include <hdf5.h>
 
+#include <numeric>
 #include <thread>
 
 #include "common/formats/geometry/frame.h"
@@ -303,6 +304,89 @@ TEST_F(Models, SurfacesAreInterpolatedToTheColumns) {
   EXPECT_EQ(read("x,y,z\n0,0,0\n10,0,10\n0,20,2\n10,20,12\n", block), plane);
   EXPECT_EQ(read(BytesOfAll<float>(plane), block), plane);
   EXPECT_REFUSED(read("x,y,z\n0,0,0\n10,0,10\n0,20,2\n", block), "Grid it");
+}
+
+TEST_F(Models, TheJobsGridAppliesToSegyWithRoundedPositions) {
+  const Field volume = Layered({{9, 6, 5}, {1.25, 1.25, 1.25}});
+  for (const Field& field : {Layered({{40, 1, 7}, {1.25, 1, 1.25}}), volume}) {
+    const Grid& grid = field.grid;
+    request.defaults = GridDefaults::Of(grid);
+    SegyFixture file{.interval = 4816};
+    for (int y = 0; y < grid.shape[kY]; ++y) {
+      for (int x = 0; x < grid.shape[kX]; ++x) {
+        const auto column = field.values.begin() + grid.Index(x, y, 0);
+        file.traces.push_back(
+            {{{73, 5 * (x + 1) / 4}, {77, 5 * y / 4}}, {column, column + grid.shape[kZ]}});
+      }
+    }
+    file.traces.back().fields.clear();
+    for (int pass = 0; pass < 2; ++pass) {
+      const Field read = Read(file.Bytes());
+      EXPECT_EQ(read.grid, grid);
+      EXPECT_EQ(read.values, field.values);
+      std::ranges::reverse(file.traces);
+    }
+    std::swap(file.traces[3], file.traces[4]);
+    EXPECT_REFUSED(Read(file.Bytes()), "regular grid");
+  }
+}
+
+TEST_F(Models, AMillimetreGridComesBackFromSegy) {
+  const Field field = Layered({{12, 1, 7}, {2.5e-4, 1, 2.5e-4}});
+  WriteModel(field, Path("m"), ModelFormat::kSegy);
+  request.defaults = {};
+  EXPECT_EQ(Read(Named("m")).grid, field.grid);
+}
+
+TEST_F(Models, ADepthStepThatSegyioMisreadsIsWarnedOf) {
+  const auto warnings = [](double step, ModelFormat format) {
+    return ModelWarnings({{4, 1, 4}, {step, 1, step}}, format, {});
+  };
+  EXPECT_TRUE(Mentions(warnings(40, ModelFormat::kSegy).at(0), {"depth step of 40 m", "segyio"}));
+  EXPECT_TRUE(warnings(32, ModelFormat::kSegy).empty());
+  EXPECT_TRUE(warnings(40, ModelFormat::kHdf5).empty());
+}
+
+TEST_F(Models, NetcdfPackingAndFileLevelUnitsAreApplied) {
+  std::vector<float> packed = section.values;
+  for (float& value : packed) value = (value - 1000) * 2;
+  Hdf5Writer file;
+  file.Write("/vp", packed, {12, 7});
+  file.SetNumbers("/vp", "scale_factor", std::array{0.5});
+  file.SetNumbers("/vp", "add_offset", std::array{1000.0});
+  file.SetNumbers("/", "spacing", std::array{12.5 / 0.3048, 5 / 0.3048});
+  file.SetText("/", "length_units", "ft");
+  file.Save(Path("m"));
+  ExpectSection(Read(Named("m")));
+  file.SetNumbers("/vp", "_FillValue", std::array<double, 1>{packed[8]});
+  file.Save(Path("m"));
+  EXPECT_REFUSED(Read(Named("m")), "node [1, 1]");
+  file.SetText("/vp", "length_units", "furlongs");
+  file.Save(Path("m"));
+  EXPECT_REFUSED(Read(Named("m")), "furlongs", "length_units");
+}
+
+TEST_F(Models, AModelInTimeIsRefused) {
+  const std::string rest = " n1=7 d1=5 o1=20 n2=12 d2=12.5 o2=-100 in=stdin\n\f\f\004" +
+                           BytesOfAll<float>(section.values);
+  for (const std::string axis : {"label1=Time", "unit1=ms", "label1=\"Two-way time\""})
+    EXPECT_REFUSED(Read(axis + rest), "is time", "length_units");
+  ExpectSection(Read("label1=Time unit1=m" + rest));
+  request.options.set_length_units("m");
+  ExpectSection(Read("label1=Time unit1=s" + rest));
+}
+
+TEST_F(Models, TopographyIsKeptBesideTheModel) {
+  for (const Grid& grid : {kSection, kVolume}) {
+    const Field field = Layered(grid);
+    std::vector<float> ground(grid.size() / grid.shape[kZ]);
+    std::iota(ground.begin(), ground.end(), grid.origin[kZ] + 0.5);
+    WriteModel(field, Path("m"), ModelFormat::kHdf5, "vp", {}, ground);
+    for (const Parameter parameter : {Parameter::kVp, Parameter::kOther})
+      EXPECT_EQ(ReadModel({.file = Named("m"), .parameter = parameter}).values, field.values);
+    EXPECT_EQ(ReadSurface({.file = Named("m")}, grid), ground);
+    EXPECT_EQ(ReadStoredGround(Named("m"), grid), ground);
+  }
 }
 
 }  // namespace

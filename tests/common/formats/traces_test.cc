@@ -317,6 +317,74 @@ TEST_F(Traces, WrittenGathersComeBackAtTheirOrdinals) {
   }
 }
 
+TEST_F(Traces, UltrasoundKeepsItsPositionsAndInterval) {
+  const Gather gather{{1.23456e-3, 0, 2.5e-5},
+                      {{7.7701e-3, 1e-6, 3.14159e-3}, {0, 0, -4.2e-5}},
+                      {2, 4e-8, 0},
+                      {1, 2, 3, 4}};
+  const SegyWriterOptions writing{gather.time, 2, {{0, 0, -1e-4}, {8e-3, 1e-6, 4e-3}}};
+  SegyWriter writer(Path("out.sgy"), writing);
+  writer.Write(gather, 1, std::vector<std::int64_t>{0, 1});
+  writer.Commit();
+  const Gather again = ReadGather(IndexSurvey({Named("out.sgy")}, options), 0);
+  EXPECT_EQ(again.source, gather.source);
+  EXPECT_EQ(again.receivers, gather.receivers);
+  EXPECT_EQ(again.samples, gather.samples);
+  EXPECT_DOUBLE_EQ(again.time.dt, 4e-8);
+  EXPECT_TRUE(Mentions(SegyWarnings(writing).at(0), {"0.1 mm", "segyio"}));
+}
+
+TEST_F(Traces, WeWarnExactlyWhenSegyioMisreadsTheSampling) {
+  for (const TimeAxis time : {TimeAxis{2, 0.004, 0},
+                              {2, 0.032767, 0},
+                              {2, 0.033, 0},
+                              {2, 0.065, 0},
+                              {2, 0.1, 0},
+                              {2, 2.5e-6, 0},
+                              {2, 1 / 3e3, 0},
+                              {40'000, 0.001, 0}}) {
+    SegyWriter(Path("out.sgy"), {time, 1}).Commit();
+    segy_file* const file = segy_open(Path("out.sgy").c_str(), "rb");
+    std::string header(400, '\0');
+    float interval = 0;
+    segy_binheader(file, header.data());
+    segy_sample_interval(file, 0, &interval);
+    segy_close(file);
+    const bool read_well = segy_samples(header.data()) == time.samples &&
+                           std::abs(interval / 1e6 - time.dt) < 0.005 * time.dt;
+    EXPECT_EQ(SegyWarnings({time, 1}).empty(), read_well) << time.samples << " at " << time.dt;
+  }
+}
+
+TEST_F(Traces, OffsetsInDecimetresAreNoContradictionButAMissingScalarIs) {
+  const auto set_offsets = [&](double scale) {
+    for (SegyFixture::Trace& trace : survey.traces)
+      trace.fields[37] = static_cast<int>(scale * (trace.fields[81] - trace.fields[73]));
+  };
+  for (const double scale : {1, 10, 100}) {
+    set_offsets(scale);
+    EXPECT_TRUE(Index(survey).warnings.empty());
+  }
+  set_offsets(0.1);
+  EXPECT_TRUE(Mentions(Index(survey).warnings.at(0), {"about 10 times the offsets"}));
+}
+
+TEST_F(Traces, LandElevationsDrawNoWarning) {
+  for (const int slope : {0, 1}) {
+    for (SegyFixture::Trace& trace : survey.traces) {
+      trace.fields[41] = 1800 + slope * trace.fields[81] / 10;
+      trace.fields[45] = 1800 + slope * trace.fields[73] / 10;
+    }
+    EXPECT_TRUE(Index(survey).warnings.empty());
+  }
+}
+
+TEST_F(Traces, AShotNumberWithTwoPositionsIsWarnedOf) {
+  survey.traces[4].fields[73] = 201;
+  EXPECT_TRUE(Mentions(Index(survey).warnings.at(0),
+                       {"shot 2 ", "(200, 0, 10)", "(201, 0, 10)", "3 shots of 2 numbers"}));
+}
+
 TEST_F(Traces, SegyioReadsWhatWeWrite) {
   const Gather gather{{100, 0, 10}, {{25.5, 0, 20}}, {2, 0.004, 0}, {1.5F, -2}};
   SegyWriter writer(Path("out.sgy"), {gather.time, 1, {{0, 0, 0}, {100, 0, 20}}});
