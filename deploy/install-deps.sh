@@ -18,7 +18,7 @@ client=(
 )
 service=(
   libopenmpi-dev openmpi-bin libeigen3-dev libhwy-dev
-  libcpp-httplib-dev libsqlite3-dev libsqlitecpp-dev
+  libcpp-httplib-dev libsqlite3-dev libsqlitecpp-dev zlib1g-dev
 )
 tests=(
   libbenchmark-dev libgmock-dev libgtest-dev librapidcheck-dev

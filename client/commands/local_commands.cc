@@ -40,10 +40,11 @@ std::pair<int, int> RanksAndThreads(const RunFlags& flags, const JobPlan* plan) 
 }
 
 std::vector<std::string> ExpectedNames(const v1::Job& job) {
-  if (job.kind() == "simulate") return {"summary.json", "job.toml", "report.html", "shots.sgy"};
-  if (job.kind() == "gradient") return {"summary.json", "job.toml", "report.html", "gradient.h5"};
-  if (job.kind() == "compare") return {"summary.json", "job.toml", "report.html", "adjoint.sgy"};
-  return {"summary.json", "job.toml", "model.h5", "history.csv", "report.html"};
+  const JobTraits& kind = TraitsOf(job.kind());
+  std::vector<std::string> names{"summary.json", "job.toml", "report.html",
+                                 std::string(kind.result)};
+  if (kind.iterates) names.emplace_back("history.csv");
+  return names;
 }
 
 template <typename Request>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -16,15 +17,24 @@ Grid Respaced(const Grid& grid, std::span<const double> spacing);
 /// over its cell; elsewhere it is interpolated linearly. Edges extend outwards.
 class Resampler {
  public:
-  Resampler(const Grid& from, const Grid& to);
+  /// What is averaged: the values, or 1 / value^2, which for vp is what a long wave feels.
+  enum class Mean { kArithmetic, kInverseSquare };
 
-  std::vector<float> Apply(std::span<const float> values) const;
+  /// `threads` does not change a result.
+  Resampler(const Grid& from, const Grid& to, int threads = 1);
+
+  std::vector<float> Apply(std::span<const float> values, Mean mean = Mean::kArithmetic) const;
+  /// The same without an array for the result: `take` gets each plane of constant x, and the index
+  /// of its first node, on any of the threads.
+  void ForEachPlane(std::span<const float> values, Mean mean,
+                    const std::function<void(std::size_t, std::span<const float>)>& take) const;
   /// The transpose: from the target grid back to the source grid.
-  std::vector<double> Transpose(std::span<const double> values) const;
-  /// Averages 1 / vp^2, which is what a long wave feels.
-  std::vector<float> ApplyToVelocity(std::span<const float> vp) const;
+  std::vector<double> Transpose(std::vector<double> values) const;
+  std::vector<float> ApplyToVelocity(std::span<const float> vp) const {
+    return Apply(vp, Mean::kInverseSquare);
+  }
   /// Turns dJ/d(ApplyToVelocity(vp)) into dJ/d(vp).
-  std::vector<double> VelocityGradient(std::span<const double> gradient,
+  std::vector<double> VelocityGradient(std::vector<double> gradient,
                                        std::span<const float> vp) const;
 
   struct Weight {
@@ -36,6 +46,7 @@ class Resampler {
  private:
   Grid from_;
   Grid to_;
+  int threads_;
   std::array<std::vector<Weight>, 3> weights_;
 };
 

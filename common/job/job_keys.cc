@@ -4,6 +4,7 @@
 
 #include "common/base/limits.h"
 #include "common/job/job_error.h"
+#include "common/job/job_kind.h"
 #include "common/job/job_paths.h"
 #include "common/job/key_checks.h"
 #include "common/job/stage_keys.h"
@@ -82,15 +83,15 @@ void CheckEstimation(const v1::WaveletEstimation& estimation) {
   if (estimation.has_duration()) CheckPositive("source.estimation.duration", estimation.duration());
 }
 
-void ResolveSource(v1::Source& source, const std::string& kind) {
+void ResolveSource(v1::Source& source, const JobTraits& kind) {
   if (!source.has_estimate()) source.set_estimate(false);
-  if (kind == "simulate") {
+  if (!kind.reads_data) {
     source.clear_match_amplitude();
   } else if (!source.has_match_amplitude()) {
-    source.set_match_amplitude(kind == "invert");
+    source.set_match_amplitude(kind.iterates);
   }
   if (source.estimate()) {
-    if (kind == "simulate") {
+    if (!kind.reads_data) {
       Refuse("source.estimate",
              "needs observed data. For a simulation, give source.ricker or source.file.");
     }
@@ -131,8 +132,11 @@ void ResolveWells(v1::QualityControl& qc) {
 }  // namespace
 
 v1::Job ResolveKeys(v1::Job job) {
-  if (!job.has_kind()) job.set_kind("invert");
-  CheckChoice("kind", job.kind(), {"invert", "simulate", "gradient", "compare"});
+  std::vector<std::string> kinds;
+  kinds.reserve(kJobKinds.size());
+  for (const JobTraits& traits : kJobKinds) kinds.emplace_back(traits.name);
+  if (!job.has_kind()) job.set_kind(kinds.front());
+  CheckChoice("kind", job.kind(), kinds);
   DropUnusedKeys(job);
   if (job.name().empty()) job.set_name(job.kind());
   if (job.name().size() > kLongestName)
@@ -145,16 +149,16 @@ v1::Job ResolveKeys(v1::Job job) {
     }
   }
 
-  const std::string kind = job.kind();
-  if (kind != "compare") {
+  const JobTraits& kind = TraitsOf(job.kind());
+  if (kind.propagates) {
     ResolveModel(*job.mutable_model());
     ResolveSource(*job.mutable_source(), kind);
     ResolveSolver(*job.mutable_solver());
   }
-  if (kind == "simulate") {
+  if (!kind.reads_data) {
     ResolveSurvey(*job.mutable_survey());
   } else {
-    ResolveData(*job.mutable_data(), kind == "compare");
+    ResolveData(*job.mutable_data(), !kind.propagates);
     ResolveStages(job);
   }
   if (job.has_qc()) ResolveWells(*job.mutable_qc());

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "common/job/job_kind.h"
 #include "fwi/v1/job.pb.h"
 
 namespace fwi {
@@ -55,16 +56,17 @@ std::vector<JobPath> JobPaths(v1::Job& job) {
 }
 
 void DropUnusedKeys(v1::Job& job) {
-  const bool invert = !job.has_kind() || job.kind() == "invert";
-  if (!invert) job.clear_qc();
-  if (!invert && job.stage_size() > 1) job.mutable_stage()->DeleteSubrange(1, job.stage_size() - 1);
-  if (job.kind() == "simulate") {
+  const JobTraits& kind = TraitsOf(job.kind());
+  if (!kind.iterates) job.clear_qc();
+  if (!kind.iterates && job.stage_size() > 1)
+    job.mutable_stage()->DeleteSubrange(1, job.stage_size() - 1);
+  if (!kind.reads_data) {
     job.clear_data();
     job.clear_stage();
   } else {
     job.clear_survey();
   }
-  if (job.kind() == "compare") {
+  if (!kind.propagates) {
     job.clear_model();
     job.clear_solver();
     if (job.source().match_amplitude()) {

@@ -4,18 +4,17 @@
 #include <cmath>
 #include <set>
 
+#include "common/job/job_defaults.h"
 #include "common/job/job_keys.h"
+#include "common/job/server_cost.h"
 #include "common/job/stage_planner.h"
 #include "common/job/survey_loader.h"
 
 namespace fwi {
 namespace {
 
-JobKind KindNamed(const std::string& name) {
-  if (name == "simulate") return JobKind::kSimulate;
-  if (name == "gradient") return JobKind::kGradient;
-  return name == "compare" ? JobKind::kCompare : JobKind::kInvert;
-}
+/// About one step in five needs a second trial.
+constexpr double kTrialsPerIteration = 1.2;
 
 void LoadQualityControl(JobPlan& plan, const Inputs& inputs) {
   v1::QualityControl& qc = *plan.job.mutable_qc();
@@ -95,41 +94,50 @@ void CheckSomethingIsFree(const JobPlan& plan) {
       plan.model.grid().Bounds().high[kZ]);
 }
 
+void PlanListedStages(JobPlan& plan) {
+  for (int index = 0; index < plan.ListedStages(); ++index) {
+    const StagePlan& stage =
+        plan.stages.emplace_back(PlanStage(plan, index, plan.ListedKeys(index)));
+    if (!plan.job.stage().empty()) *plan.job.mutable_stage(index) = stage.keys;
+    plan.warnings.insert(plan.warnings.end(), stage.warnings.begin(), stage.warnings.end());
+  }
+}
+
 }  // namespace
 
-int JobPlan::BatchSize(int stage) const {
-  const int asked = kind == JobKind::kInvert ? job.stage(stage).shots_per_batch() : 0;
+int JobPlan::BatchSize(const StagePlan& stage) const {
+  const int asked = traits().iterates ? stage.keys.shots_per_batch() : 0;
   return asked == 0 ? shots() : std::min(asked, shots());
 }
 
-double JobPlan::StageCost(int stage) const {
+double JobPlan::StageCost(const StagePlan& stage) const {
   double evaluations = 1;
-  if (kind == JobKind::kInvert) {
-    // Each batch opens with a gradient, and about one step in five needs a second trial.
-    const v1::Stage& keys = job.stage(stage);
+  if (traits().iterates) {
+    const v1::Stage& keys = stage.keys;
     const double batches = BatchSize(stage) == shots()
                                ? 1
                                : std::ceil(1.0 * keys.iterations() / keys.iterations_per_batch());
-    evaluations = batches + 1.2 * keys.iterations();
+    evaluations = batches + kTrialsPerIteration * keys.iterations();  // each opens with a gradient
   }
-  return evaluations * BatchSize(stage) * stages[stage].shot_cost;
+  return evaluations * BatchSize(stage) * stage.shot_cost;
 }
 
 std::shared_ptr<const JobPlan> PlanJob(const v1::Job& job, const Inputs& inputs,
                                        const IndexProgress& progress) {
   auto plan = std::make_shared<JobPlan>();
   plan->job = ResolveKeys(job);
-  plan->kind = KindNamed(plan->job.kind());
+  plan->kind = TraitsOf(plan->job.kind()).kind;
   WarnOfSurprises(job, *plan);
-  if (plan->kind != JobKind::kCompare)
-    plan->model = LoadEarthModel(*plan->job.mutable_model(), inputs);
+  if (plan->traits().propagates) plan->model = LoadEarthModel(*plan->job.mutable_model(), inputs);
   LoadSurvey(*plan, inputs, progress);
-  if (plan->kind == JobKind::kInvert) {
+  if (plan->traits().iterates) {
     CheckSomethingIsFree(*plan);
     LoadQualityControl(*plan, inputs);
     plan->receiver_sample = SampleReceivers(*plan);
   }
-  PlanStages(*plan, inputs);
+  PlanWhatStagesShare(*plan, inputs);
+  PlanListedStages(*plan);
+  PredictServerCost(*plan);
   return plan;
 }
 

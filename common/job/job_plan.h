@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -13,16 +14,19 @@
 #include "common/job/earth_model.h"
 #include "common/job/inputs.h"
 #include "common/job/job_error.h"
+#include "common/job/job_kind.h"
 #include "common/physics/wave_plan.h"
 #include "common/signal/spectrum.h"
 #include "fwi/v1/job.pb.h"
 
 namespace fwi {
 
-enum class JobKind { kInvert, kSimulate, kGradient, kCompare };
-
 /// What follows from one stage's keys. A "simulate" job has one stage, with no keys.
 struct StagePlan {
+  /// From 0.
+  int index = 0;
+  /// With every default filled in.
+  v1::Stage keys;
   /// Filtered to the stage's band. When the wavelet is to be estimated, a filtered impulse.
   Signal wavelet;
   /// Of that wavelet; in a "compare" job, of the data.
@@ -36,6 +40,9 @@ struct StagePlan {
   std::uint64_t rank_bytes = 0;
   /// Predicted core-seconds of an average shot, with its gradient if the job needs one.
   double shot_cost = 0;
+  /// The most nodes that the shots of one evaluation reach. Sums exist only there.
+  double reached_nodes = 0;
+  std::vector<std::string> warnings;
 };
 
 /// A job that has passed every check that needs no wave to be propagated.
@@ -56,6 +63,14 @@ struct JobPlan {
   std::vector<WellLog> well_logs;
   /// For pictures of an inversion: some thousands of the receivers, in the survey's coordinates.
   std::vector<Point> receiver_sample;
+  /// Unfiltered. Empty when it is to be estimated.
+  Signal wavelet;
+  /// Of every medium that the job can reach within its bounds.
+  MediumLimits limits;
+  /// Of the starting model.
+  double slowest_vp = 0;
+  double mean_vp = 0;
+  /// Those that the job lists. A running job asks its machine for the stage that it is in.
   std::vector<StagePlan> stages;
   /// Predicted peaks of fwid's memory, and of the job's files in its state directory.
   std::uint64_t server_bytes = 0;
@@ -63,13 +78,20 @@ struct JobPlan {
   /// What looks wrong but is allowed. Show them to the user.
   std::vector<std::string> warnings;
 
+  const JobTraits& traits() const { return TraitsOf(kind); }
   /// Whether the gathers are those of receivers, which act as the sources.
   bool reciprocal() const { return survey.geometry.group_by == GroupBy::kReceiver; }
   int shots() const { return static_cast<int>(survey.geometry.gathers.size()); }
+  /// A job that lists no stage has one, with no keys.
+  int ListedStages() const { return std::max(1, job.stage_size()); }
+  const v1::Stage& ListedKeys(int stage) const {
+    return job.stage().empty() ? v1::Stage::default_instance() : job.stage(stage);
+  }
   /// Shots in each evaluation of a stage.
-  int BatchSize(int stage) const;
+  int BatchSize(const StagePlan& stage) const;
+  int BatchSize(int listed_stage) const { return BatchSize(stages.at(listed_stage)); }
   /// Predicted core-seconds of a whole stage.
-  double StageCost(int stage) const;
+  double StageCost(const StagePlan& stage) const;
 };
 
 /// Told how many trace headers have been read, and their total. It may throw to cancel.

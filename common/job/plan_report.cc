@@ -8,7 +8,7 @@ namespace fwi {
 namespace {
 
 std::string PhysicsName(const JobPlan& plan) {
-  const MediumLimits& limits = plan.stages.front().waves.limits;
+  const MediumLimits& limits = plan.limits;
   return fmt::format("{}D {}acoustic{}, {} density, {}", plan.model.grid().dimensions(),
                      limits.attenuating() ? "visco-" : "", limits.anisotropic ? " VTI" : "",
                      limits.density_contrast > 1 ? "variable" : "constant",
@@ -19,37 +19,37 @@ std::string CoreTime(double seconds) {
   return fmt::format("{:.3g} core-hours ({:.0f} core-seconds)", seconds / 3600, std::ceil(seconds));
 }
 
-std::string DescribeStage(const JobPlan& plan, int index) {
-  const StagePlan& stage = plan.stages[index];
+double Gigabytes(std::uint64_t bytes) { return static_cast<double>(bytes) / 1e9; }
+
+std::string DescribeStage(const JobPlan& plan, const StagePlan& stage) {
   std::string text;
-  if (plan.kind != JobKind::kSimulate) {
-    const v1::Stage& keys = plan.job.stage(index);
+  if (plan.traits().reads_data) {
+    const v1::Stage& keys = stage.keys;
     const BandPass band = BandOf(keys);
     text += fmt::format(
-        "\nstage {}    {}, {}, compared every {:.4g} s", index + 1, keys.misfit().type(),
+        "\nstage {}    {}, {}, compared every {:.4g} s", stage.index + 1, keys.misfit().type(),
         band.passes_all() ? "no filter" : fmt::format("{} to {} Hz", band.low_hz, band.high_hz),
         plan.survey.time.dt * stage.decimation);
-    if (plan.kind == JobKind::kInvert) {
-      text += fmt::format(", {} iterations of {} shots", keys.iterations(), plan.BatchSize(index));
+    if (plan.traits().iterates) {
+      text += fmt::format(", {} iterations of {} shots", keys.iterations(), plan.BatchSize(stage));
     }
     text += "\n";
   }
-  if (plan.kind != JobKind::kCompare) {
+  if (plan.traits().propagates) {
     text += fmt::format("  grid       {}, and {} sponge cells\n", Describe(stage.waves.grid),
                         std::ranges::max(stage.waves.sponge));
     text += fmt::format("  time step  {:.4g} s\n", stage.waves.time_step);
   }
-  text += fmt::format("  memory     {:.3f} GB for each rank",
-                      static_cast<double>(stage.rank_bytes) / 1e9);
+  text += fmt::format("  memory     {:.3f} GB for each rank", Gigabytes(stage.rank_bytes));
   if (stage.waves.settings.gradient) text += fmt::format(", with {}", Name(stage.storage));
-  return text + fmt::format("\n  cost       {}\n", CoreTime(plan.StageCost(index)));
+  return text + fmt::format("\n  cost       {}\n", CoreTime(plan.StageCost(stage)));
 }
 
 }  // namespace
 
 std::string Describe(const JobPlan& plan) {
   std::string text = fmt::format("job        {}\n", plan.job.kind());
-  if (plan.kind != JobKind::kCompare) {
+  if (plan.traits().propagates) {
     const auto [slowest, fastest] = std::ranges::minmax(*plan.model.medium.vp);
     text += fmt::format("model      {}; vp {:.0f} to {:.0f} m/s\n", Describe(plan.model.grid()),
                         slowest, fastest);
@@ -60,13 +60,15 @@ std::string Describe(const JobPlan& plan) {
                       plan.survey.geometry.traces, plan.survey.time.samples, plan.survey.time.dt,
                       plan.survey.geometry.MaxOffset());
   double seconds = 0;
-  for (int index = 0; index < std::ssize(plan.stages); ++index) {
-    text += DescribeStage(plan, index);
-    seconds += plan.StageCost(index);
+  for (const StagePlan& stage : plan.stages) {
+    text += DescribeStage(plan, stage);
+    seconds += plan.StageCost(stage);
   }
   const std::uint64_t bytes = std::ranges::max(plan.stages, {}, &StagePlan::rank_bytes).rank_bytes;
-  return text + fmt::format("\ntotal      about {}, {:.3f} GB for each rank\n", CoreTime(seconds),
-                            static_cast<double>(bytes) / 1e9);
+  text += fmt::format("\nfwid       {:.3f} GB of memory, and {:.3f} GB of disk beside the inputs\n",
+                      Gigabytes(plan.server_bytes), Gigabytes(plan.disk_bytes));
+  return text + fmt::format("total      about {}, {:.3f} GB for each rank\n", CoreTime(seconds),
+                            Gigabytes(bytes));
 }
 
 }  // namespace fwi

@@ -4,6 +4,7 @@
 
 #include "common/base/limits.h"
 #include "common/job/job_error.h"
+#include "common/job/job_kind.h"
 #include "common/job/key_checks.h"
 #include "common/job/misfit_keys.h"
 
@@ -94,7 +95,7 @@ void ResolveStages(v1::Job& job) {
     }
     FillMisfitDefaults(*stage.mutable_misfit());
     ResolveSelection(key, stage);
-    if (job.kind() == "invert") ResolveOptimizer(key, stage);
+    if (TraitsOf(job.kind()).iterates) ResolveOptimizer(key, stage);
   }
 }
 

@@ -42,3 +42,8 @@ endfunction()
 function(fwi_off_the_hot_path name)
   target_compile_options(${name} PRIVATE -Og)
 endfunction()
+
+# For plain loops over whole models. Neither flag changes a result.
+function(fwi_vectorised name)
+  target_compile_options(${name} PRIVATE -ftree-vectorize -fno-trapping-math)
+endfunction()

@@ -126,7 +126,7 @@ v1::Progress BasicMachine::progress() const {
       {v1::Evaluation::WAVELET, "estimating the wavelet"},
       {v1::Evaluation::PREDICT, "quality control"}};
   progress.set_activity(IsTrial() ? "line search" : kActivities.at(work_.evaluation.task()));
-  progress.set_remaining_cost(plan().StageCost(stage()));
+  progress.set_remaining_cost(plan().StageCost(stage_plan()));
   return progress;
 }
 
@@ -142,23 +142,22 @@ void BasicMachine::PlanWork() {
 }
 
 OwnedMedium BasicMachine::medium() const {
-  if (plan().kind == JobKind::kCompare) return {};
-  return plan().model.Resampled(plan().model.medium.vp, plan().stages.front().waves.grid);
+  if (!plan().traits().propagates) return {};
+  return plan().model.Resampled(plan().model.medium.vp, stage_plan().waves.grid);
 }
 
 Work BasicMachine::MakeWork(v1::Evaluation::Task task, const OwnedMedium& medium,
                             std::vector<int> shots) const {
   const v1::Job& job = plan().job;
-  const StagePlan& stage_plan = plan().stages[stage()];
   std::ranges::sort(shots);
   Work work{.shots = std::move(shots),
-            .rank_bytes = stage_plan.rank_bytes,
-            .shot_cost = stage_plan.shot_cost};
+            .rank_bytes = stage_plan().rank_bytes,
+            .shot_cost = stage_plan().shot_cost};
   v1::Evaluation& evaluation = work.evaluation;
   evaluation.set_task(task);
-  evaluation.set_decimation(stage_plan.decimation);
+  evaluation.set_decimation(stage_plan().decimation);
   evaluation.set_match_amplitude(job.source().match_amplitude());
-  if (!job.stage().empty()) *evaluation.mutable_stage() = job.stage(stage());
+  if (plan().traits().reads_data) *evaluation.mutable_stage() = stage_plan().keys;
   v1::Data& data = *evaluation.mutable_data() = job.data();
   data.set_reciprocity(plan().reciprocal());
   data.clear_observed();
@@ -169,13 +168,13 @@ Work BasicMachine::MakeWork(v1::Evaluation::Task task, const OwnedMedium& medium
   if (task == v1::Evaluation::WAVELET || task == v1::Evaluation::PREDICT) work.shot_cost *= 0.4;
   if (task == v1::Evaluation::SCREEN || task == v1::Evaluation::COMPARE) return work;
 
-  *evaluation.mutable_propagation() = ToMessage(stage_plan.waves);
+  *evaluation.mutable_propagation() = ToMessage(stage_plan().waves);
   *evaluation.mutable_model_grid() = ToMessage(plan().model.grid());
   *evaluation.mutable_frame() = job.model().frame();
   const bool estimated = state_.has_wavelet() && task != v1::Evaluation::WAVELET;
   *evaluation.mutable_wavelet() =
-      ToMessage(estimated ? Filter(FromMessage(state_.wavelet()), BandOf(job.stage(stage())))
-                          : stage_plan.wavelet);
+      ToMessage(estimated ? Filter(FromMessage(state_.wavelet()), BandOf(stage_plan().keys))
+                          : stage_plan().wavelet);
   AddMedium(medium, work);
   return work;
 }
@@ -210,7 +209,7 @@ void BasicMachine::RefuseEmptySelection() const {
 
 bool BasicMachine::NeedsWavelet() const {
   return plan().job.source().estimate() &&
-         !std::ranges::equal(state_.wavelet_band(), plan().job.stage(stage()).band());
+         !std::ranges::equal(state_.wavelet_band(), stage_plan().keys.band());
 }
 
 Work BasicMachine::WaveletWork() const {
@@ -238,12 +237,12 @@ Work BasicMachine::WaveletWork() const {
 
 void BasicMachine::ConcludeWavelet(const NamedSums& sums, Transition& transition) {
   const v1::WaveletEstimation& keys = plan().job.source().estimation();
-  const v1::Stage& stage_keys = plan().job.stage(stage());
+  const v1::Stage& stage_keys = stage_plan().keys;
   Signal wavelet;
   if (sums.contains("spectra")) {
-    wavelet = SolveForWavelet(
-        sums.at("spectra").Values(), plan().survey.time.dt * plan().stages[stage()].decimation,
-        BandOf(stage_keys), keys.has_duration() ? std::optional(keys.duration()) : std::nullopt);
+    wavelet = SolveForWavelet(sums.at("spectra").Values(),
+                              plan().survey.time.dt * stage_plan().decimation, BandOf(stage_keys),
+                              keys.has_duration() ? std::optional(keys.duration()) : std::nullopt);
   }
   if (std::ranges::all_of(wavelet.values, [](double value) { return value == 0; })) {
     Refuse("source.estimation",

@@ -30,8 +30,9 @@ class BasicMachine : public JobMachine {
   BasicMachine(std::shared_ptr<const JobPlan> plan, std::filesystem::path results,
                const std::optional<Checkpoint>& checkpoint);
 
-  /// The stage, from 0, and the medium that evaluations now use.
-  virtual int stage() const { return 0; }
+  /// The stage and the medium that evaluations now use.
+  virtual const StagePlan& stage_plan() const { return plan().stages.front(); }
+  int stage() const { return stage_plan().index; }
   virtual OwnedMedium medium() const;
   /// The kind's own next evaluation, and what it makes of the result.
   virtual Work NextWork() = 0;

@@ -17,12 +17,7 @@ LinePoint RestorePoint(const v1::InversionState::LinePoint& saved) {
 
 }  // namespace
 
-SharedArray FindArray(const NamedArrays& arrays, const std::string& name) {
-  const auto found = arrays.find(name);
-  return found == arrays.end() ? nullptr : found->second;
-}
-
-v1::InversionState::Descent SaveDescent(const Descent& descent, NamedArrays& arrays) {
+v1::InversionState::Descent SaveDescent(const Descent& descent, PagedArrays& arrays) {
   arrays["x"] = descent.current.x;
   arrays["gradient"] = descent.current.gradient;
   arrays["direction"] = descent.direction;
@@ -32,7 +27,6 @@ v1::InversionState::Descent SaveDescent(const Descent& descent, NamedArrays& arr
     arrays["step" + std::to_string(k)] = descent.pairs[k].step;
     arrays["change" + std::to_string(k)] = descent.pairs[k].gradient_change;
   }
-  std::erase_if(arrays, [](const auto& named) { return !named.second; });
 
   v1::InversionState::Descent saved;
   saved.set_value(descent.current.value);
@@ -49,22 +43,25 @@ v1::InversionState::Descent SaveDescent(const Descent& descent, NamedArrays& arr
   return saved;
 }
 
-Descent RestoreDescent(const v1::InversionState::Descent& saved, const NamedArrays& arrays) {
-  Descent descent{.current = {FindArray(arrays, "x"), saved.value(), FindArray(arrays, "gradient")},
-                  .first_step = saved.first_step(),
-                  .last_step = saved.last_step(),
-                  .direction = FindArray(arrays, "direction"),
-                  .search = {.origin = RestorePoint(saved.origin()),
-                             .low = RestorePoint(saved.low()),
-                             .step = saved.step(),
-                             .longest = saved.longest(),
-                             .trials = saved.trials()},
-                  .fallback = {FindArray(arrays, "fallback_x"), saved.fallback_value(),
-                               FindArray(arrays, "fallback_gradient")}};
+Descent RestoreDescent(const v1::InversionState::Descent& saved, const PagedArrays& arrays,
+                       const Workspace& workspace) {
+  Descent descent{
+      .current = {FindArray(arrays, "x").Load(), saved.value(), FindArray(arrays, "gradient")},
+      .first_step = saved.first_step(),
+      .last_step = saved.last_step(),
+      .direction = FindArray(arrays, "direction"),
+      .search = {.origin = RestorePoint(saved.origin()),
+                 .low = RestorePoint(saved.low()),
+                 .step = saved.step(),
+                 .longest = saved.longest(),
+                 .trials = saved.trials()},
+      .fallback = {FindArray(arrays, "fallback_x").Load(), saved.fallback_value(),
+                   FindArray(arrays, "fallback_gradient")}};
   if (saved.has_high()) descent.search.high = RestorePoint(saved.high());
   for (int k = 0; k < saved.pairs(); ++k) {
-    descent.pairs.push_back(
-        {arrays.at("step" + std::to_string(k)), arrays.at("change" + std::to_string(k))});
+    const PagedArray& step = arrays.at("step" + std::to_string(k));
+    const PagedArray& change = arrays.at("change" + std::to_string(k));
+    descent.pairs.push_back({step, change, workspace.Dot(step, change)});
   }
   return descent;
 }

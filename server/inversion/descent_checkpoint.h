@@ -6,11 +6,9 @@
 namespace fwi {
 
 /// Adds the descent's arrays to `arrays`, without copying them, and returns its numbers.
-v1::InversionState::Descent SaveDescent(const Descent& descent, NamedArrays& arrays);
+v1::InversionState::Descent SaveDescent(const Descent& descent, PagedArrays& arrays);
 
-Descent RestoreDescent(const v1::InversionState::Descent& saved, const NamedArrays& arrays);
-
-/// Null when there is no such array.
-SharedArray FindArray(const NamedArrays& arrays, const std::string& name);
+Descent RestoreDescent(const v1::InversionState::Descent& saved, const PagedArrays& arrays,
+                       const Workspace& workspace);
 
 }  // namespace fwi

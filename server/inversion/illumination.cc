@@ -43,77 +43,109 @@ std::array<int, 2> NearestLit(const Grid& grid, const std::vector<int>& along_y,
   return best;
 }
 
+double Cube(double value) { return value * value * value; }
+
+/// The largest `value(node)`, or 0.
+template <typename Value>
+double Brightest(std::size_t nodes, const Value& value, const Workspace& workspace) {
+  return std::ranges::max(workspace.Collect(nodes, [&](Piece piece) {
+    double brightest = 0;
+    for (std::size_t node = piece.first; node < piece.end(); ++node)
+      brightest = std::max(brightest, value(node));
+    return brightest;
+  }));
+}
+
 }  // namespace
 
-std::vector<double> TwoWayIllumination(std::span<const double> source,
-                                       std::span<const double> receiver,
-                                       std::span<const float> vp) {
-  std::vector<double> both(source.size());
-  for (std::size_t node = 0; node < both.size(); ++node) {
-    // The pseudo-Hessian carries vp^-6 from its virtual source; the adjoint's energy does not.
-    both[node] =
-        std::sqrt(source[node]) * std::sqrt(receiver[node]) / std::pow(double{vp[node]}, 3);
-  }
+std::vector<double> TwoWayIllumination(const ExactSum& source, const ExactSum& receiver,
+                                       std::span<const float> vp, const Workspace& workspace) {
+  std::vector<double> both(vp.size());
+  workspace.ForEachPiece(
+      both.size(),
+      [&](Piece piece, std::span<const float> speed) {
+        const std::span<double> out = piece.Of(both);
+        std::vector<double> received(piece.size);
+        source.Read(piece.first, out);
+        receiver.Read(piece.first, received);
+        // The pseudo-Hessian carries vp^-6 from its virtual source; the adjoint's energy does not.
+        for (std::size_t i = 0; i < out.size(); ++i)
+          out[i] = std::sqrt(out[i]) * std::sqrt(received[i]) / Cube(speed[i]);
+      },
+      vp);
   return both;
 }
 
-std::vector<float> AddLight(std::vector<float> light, std::span<const double> two_way,
-                            std::span<const float> vp) {
-  std::vector<double> energy(light.size());
-  for (std::size_t node = 0; node < light.size(); ++node)
-    energy[node] = two_way[node] * std::pow(double{vp[node]}, 6);
-  const double brightest = std::ranges::max(energy);
-  for (std::size_t node = 0; brightest > 0 && node < light.size(); ++node)
-    light[node] += static_cast<float>(energy[node] / brightest);
-  return light;
+PagedArray AddIllumination(const PagedArray& before, std::span<const double> two_way,
+                           std::span<const float> vp, const Workspace& workspace) {
+  const auto energy = [&](std::size_t node) {
+    return two_way[node] * Cube(double{vp[node]} * vp[node]);
+  };
+  const double brightest = Brightest(vp.size(), energy, workspace);
+  const auto add = [&](Piece piece, std::span<float> out, auto... earlier) {
+    for (std::size_t i = 0; i < out.size(); ++i) {
+      const float added =
+          brightest > 0 ? static_cast<float>(energy(piece.first + i) / brightest) : 0;
+      out[i] = (added + ... + earlier[i]);
+    }
+  };
+  return before ? workspace.Make(vp.size(), add, before) : workspace.Make(vp.size(), add);
 }
 
-void FillNulls(const Grid& grid, double width, std::span<const float> vp,
-               std::vector<double>& hessian) {
-  const double unit = hessian.empty() ? 0 : std::ranges::max(hessian);
+void FillNulls(const Grid& grid, double width, std::span<const float> vp, std::span<double> hessian,
+               const Workspace& workspace) {
+  if (hessian.empty()) return;
+  const double unit =
+      Brightest(hessian.size(), [&](std::size_t node) { return hessian[node]; }, workspace);
   if (unit == 0) return;
   std::vector<float> around(hessian.size());
-  for (std::size_t node = 0; node < around.size(); ++node)
-    around[node] = static_cast<float>(hessian[node] / unit);
-  Smooth(grid, {width, width, width}, vp, around);
-  for (std::size_t node = 0; node < around.size(); ++node)
-    hessian[node] = std::max(hessian[node], unit * around[node]);
+  workspace.ForEachPiece(around.size(), [hessian, unit, &around](Piece piece) {
+    for (std::size_t node = piece.first; node < piece.end(); ++node)
+      around[node] = static_cast<float>(hessian[node] / unit);
+  });
+  Smooth(grid, {width, width, width}, vp, around, kPlainEdges, workspace.threads);
+  workspace.ForEachPiece(around.size(), [hessian, unit, &around](Piece piece) {
+    for (std::size_t node = piece.first; node < piece.end(); ++node)
+      hessian[node] = std::max(hessian[node], unit * around[node]);
+  });
 }
 
-std::vector<float> PreconditionerWeights(std::span<const double> hessian,
-                                         std::span<const std::uint8_t> fixed) {
-  double sum = 0;
-  for (std::size_t node = 0; node < hessian.size(); ++node)
-    sum += fixed[node] == 0 ? hessian[node] : 0;
+PagedArray PreconditionerWeights(std::span<const double> hessian,
+                                 std::span<const std::uint8_t> fixed, const Workspace& workspace) {
+  const double sum = workspace.Sum(hessian.size(), [&](Piece piece) {
+    double part = 0;
+    for (std::size_t node = piece.first; node < piece.end(); ++node)
+      part += fixed[node] == 0 ? hessian[node] : 0;
+    return part;
+  });
   const double mean = sum / static_cast<double>(std::ranges::count(fixed, 0));
-  std::vector<float> weights(fixed.size());
-  for (std::size_t node = 0; node < weights.size(); ++node) {
-    if (fixed[node] != 0) continue;
-    weights[node] =
-        sum > 0 ? static_cast<float>(1 / std::sqrt(hessian[node] / mean + kDarkestShare)) : 1;
-  }
-  return weights;
+  return workspace.Make(fixed.size(), [=](Piece piece, std::span<float> out) {
+    std::ranges::fill(out, 1);
+    for (std::size_t i = 0; sum > 0 && i < out.size(); ++i)
+      out[i] = static_cast<float>(1 / std::sqrt(hessian[piece.first + i] / mean + kDarkestShare));
+    for (std::size_t i = 0; i < out.size(); ++i) out[i] = fixed[piece.first + i] == 0 ? out[i] : 0;
+  });
 }
 
-std::size_t CutToStencil(const Grid& grid, std::span<const float> light, double fraction,
-                         std::span<const std::uint8_t> fixed, std::vector<float>& vp) {
+std::size_t CutToStencil(const Grid& grid, std::span<const float> illumination, double fraction,
+                         std::span<const std::uint8_t> fixed, std::span<float> values) {
   const auto [nx, ny, nz] = grid.shape;
   std::size_t changed = 0;
   std::vector<std::uint8_t> lit(static_cast<std::size_t>(nx) * ny);
   for (int z = 0; z < nz; ++z) {
     float brightest = 0;
-    for (std::size_t node = z; node < vp.size(); node += nz) {
-      if (fixed[node] == 0) brightest = std::max(brightest, light[node]);
+    for (std::size_t node = z; node < values.size(); node += nz) {
+      if (fixed[node] == 0) brightest = std::max(brightest, illumination[node]);
     }
-    for (std::size_t node = z; node < vp.size(); node += nz) {
-      lit[node / nz] = fixed[node] == 0 && light[node] >= fraction * brightest;
+    for (std::size_t node = z; node < values.size(); node += nz) {
+      lit[node / nz] = fixed[node] == 0 && illumination[node] >= fraction * brightest;
     }
     const std::vector<int> along_y = NearestAlongY(lit, nx, ny);
-    for (std::size_t node = z; node < vp.size(); node += nz) {
+    for (std::size_t node = z; node < values.size(); node += nz) {
       if (fixed[node] != 0 || lit[node / nz] != 0) continue;
       const std::array<int, 3> at = grid.Node(node);
       const auto [x, y] = NearestLit(grid, along_y, at[kX], at[kY]);
-      vp[node] = vp[grid.Index(x, y, z)];
+      values[node] = values[grid.Index(x, y, z)];
       ++changed;
     }
   }

@@ -1,7 +1,11 @@
 #pragma once
 
+#include <memory>
+
 #include "server/inversion/basic_machine.h"
-#include "server/inversion/stage_model.h"
+#include "server/inversion/objective.h"
+#include "server/inversion/parameterisation.h"
+#include "server/inversion/stage_policy.h"
 #include "server/optimizer/descent.h"
 
 namespace fwi {
@@ -9,10 +13,14 @@ namespace fwi {
 /// The loops of Pladys et al. (2022) as a state machine. Each stage runs batches of shots. A batch
 /// opens with the gradient of the current model, which also gives the preconditioner, and goes on
 /// with line searches. After the last stage, the chosen gathers are predicted for quality control.
+///
+/// Which stages there are is the policy's business, what is inverted for the parameterisation's,
+/// and what is minimised the objective's.
 class InversionMachine final : public BasicMachine {
  public:
   InversionMachine(std::shared_ptr<const JobPlan> plan, std::filesystem::path results,
-                   const std::optional<Checkpoint>& checkpoint);
+                   const std::optional<Checkpoint>& checkpoint, Workspace workspace,
+                   std::unique_ptr<const StagePolicy> policy);
 
   Checkpoint Save() const override;
   v1::Progress progress() const override;
@@ -20,42 +28,42 @@ class InversionMachine final : public BasicMachine {
  private:
   using State = v1::InversionState;
 
-  int stage() const override { return inversion().stage(); }
-  OwnedMedium medium() const override { return model_.medium(); }
+  const StagePlan& stage_plan() const override { return stage_; }
+  OwnedMedium medium() const override { return parameters_->start_medium(); }
   bool IsTrial() const override { return inversion().phase() == State::SEARCHING; }
   Work NextWork() override;
   void Conclude(const Outputs& outputs, const NamedSums& sums, Transition& transition) override;
 
+  /// `start` is the model to begin with; null for the job's own.
+  void BeginStage(const v1::Stage& chosen, SharedArray start);
   void DrawBatch();
-  Work GradientWork(SharedArray vp);
+  Work GradientWork(SharedArray x);
   void OpenBatch(const Outputs& outputs, const NamedSums& sums, Transition& transition);
-  void LearnPreconditioner(const NamedSums& sums);
-  void KeepAnchors(const Outputs& outputs);
-  void JudgeTrial(const Outputs& outputs, const NamedSums& sums, Transition& transition);
-  /// The result of the pending evaluation, in units of the batch's first misfit.
-  Iterate Evaluated(const Outputs& outputs, const NamedSums& sums) const;
+  void ConcludeTrial(const Outputs& outputs, const NamedSums& sums, Transition& transition);
   /// Stops by a rule, or starts the next line search.
-  void GoOn(Transition& transition);
+  void ChooseNextStep(Transition& transition);
   void EndBatch(const std::string& reason, bool ends_stage, Transition& transition);
   void EndStage(Transition& transition);
   void AddRow(const std::string& event, Transition& transition);
-  void PublishModel(const SharedArray& vp, Transition& transition);
+  void PublishModel(const SharedArray& model, Transition& transition);
 
-  SharedArray CurrentModel() const;
   DescentOptions Options() const;
   bool UsesBatches() const;
-  const v1::Stage& keys() const { return plan().job.stage(stage()); }
+  const v1::Stage& keys() const { return stage_.keys; }
   State& inversion() { return *state().mutable_inversion(); }
   const State& inversion() const { return state().inversion(); }
 
-  /// Those of the checkpoint's arrays that the descent and the stage's model do not hold.
-  SharedArray weights_;
-  SharedArray batch_start_;
-  SharedArray light_;
-  SharedArray anchors_;
-  SharedArray correlation_;
-  StageModel model_;
+  Workspace workspace_;
+  std::unique_ptr<const StagePolicy> policy_;
+  /// BeginStage makes these four anew.
+  StagePlan stage_;
+  std::optional<Parameterisation> parameters_;
+  std::optional<Objective> objective_;
   Descent descent_;
+  /// The unknowns of the pending evaluation.
+  SharedArray evaluated_;
+  /// Of each trace of the chosen gathers, in the job's starting model.
+  SharedArray correlation_;
 };
 
 }  // namespace fwi

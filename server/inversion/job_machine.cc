@@ -7,10 +7,14 @@ namespace fwi {
 
 std::unique_ptr<JobMachine> MakeJobMachine(std::shared_ptr<const JobPlan> plan,
                                            const std::filesystem::path& results,
-                                           const std::optional<Checkpoint>& checkpoint) {
+                                           const std::optional<Checkpoint>& checkpoint,
+                                           MachineOptions options) {
+  if (options.scratch.empty()) options.scratch = results;
   std::unique_ptr<BasicMachine> machine;
-  if (plan->kind == JobKind::kInvert) {
-    machine = std::make_unique<InversionMachine>(std::move(plan), results, checkpoint);
+  if (plan->traits().iterates) {
+    auto policy = std::make_unique<ListedStages>(*plan);
+    machine = std::make_unique<InversionMachine>(std::move(plan), results, checkpoint,
+                                                 std::move(options), std::move(policy));
   } else {
     machine = std::make_unique<SinglePassMachine>(std::move(plan), results, checkpoint);
   }

@@ -13,6 +13,7 @@
 #include "common/sum/exact_sum.h"
 #include "fwi/v1/evaluation.pb.h"
 #include "fwi/v1/progress.pb.h"
+#include "server/array/workspace.h"
 
 namespace fwi {
 
@@ -28,6 +29,11 @@ struct Work {
   double shot_cost = 0;
 };
 
+struct SharedField {
+  Grid grid;
+  SharedArray values;
+};
+
 /// What is new after one evaluation. It is stored in one transaction with the checkpoint.
 struct Transition {
   std::vector<v1::HistoryRow> rows;
@@ -35,17 +41,18 @@ struct Transition {
   std::vector<std::string> log;
   /// Set when an inversion's model changed: vp on the input grid, as of Progress::iteration.
   /// It replaces an earlier model of the same iteration.
-  std::optional<Field> model;
+  std::optional<SharedField> model;
 };
 
 /// Everything that a job has learnt. Most arrays are those of the checkpoint before.
 struct Checkpoint {
   std::string state;
-  NamedArrays arrays;
+  PagedArrays arrays;
 };
 
-/// A job as a state machine: it names the next evaluation and accepts its result. It starts no
-/// thread and knows nothing of pools. Only Input may be called concurrently with other methods.
+/// A job as a state machine: it names the next evaluation and accepts its result. It knows
+/// nothing of pools, and no thread of its own outlives a call. Only Input may be called
+/// concurrently with other methods.
 ///
 /// InputError from any method fails the job. After any exception, std::system_error from a full
 /// disk included, discard the machine and go on from the last checkpoint.
@@ -73,12 +80,18 @@ class JobMachine {
   virtual v1::Outcome outcome() const = 0;
 };
 
+/// The `threads` of a step, and the `scratch` folder for large arrays; neither changes a result.
+/// They get hidden names there, in `results` by default, and whoever restarts after a crash deletes
+/// those. On the file system of the checkpoints they are linked into them, and not copied.
+using MachineOptions = Workspace;
+
 /// Makes the machine for a job's kind, new or from a checkpoint. It writes the job's own outputs
 /// (shots.sgy, gradient.h5, wavelets, ...) durably into the existing folder `results`, where a name
 /// that starts with a dot is unfinished. An inversion's models and history are the caller's to
 /// keep.
 std::unique_ptr<JobMachine> MakeJobMachine(std::shared_ptr<const JobPlan> plan,
                                            const std::filesystem::path& results,
-                                           const std::optional<Checkpoint>& checkpoint);
+                                           const std::optional<Checkpoint>& checkpoint,
+                                           MachineOptions options = {});
 
 }  // namespace fwi

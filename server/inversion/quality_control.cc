@@ -18,7 +18,7 @@ using Predictions = std::map<int, v1::ShotOutput>;
 void WriteGathers(const JobPlan& plan, const Predictions& outputs, bool observed,
                   const std::filesystem::path& path, const std::string& title) {
   const Geometry& geometry = plan.survey.geometry;
-  SegyWriterOptions options{.time = Decimate(plan.survey.time, plan.stages.back().decimation),
+  SegyWriterOptions options{.time = FromMessage(outputs.begin()->second.observed()).time,
                             .bounds = geometry.Bounds(),
                             .title = title,
                             .component = StatedComponent(plan.job.data().component())};

@@ -16,18 +16,18 @@ SinglePassMachine::SinglePassMachine(std::shared_ptr<const JobPlan> plan,
     : BasicMachine(std::move(plan), std::move(results), checkpoint) {}
 
 const SurveyIndex& SinglePassMachine::layout() const {
-  return plan().kind == JobKind::kCompare ? plan().synthetic : plan().survey;
+  return plan().traits().propagates ? plan().survey : plan().synthetic;
 }
 
 Work SinglePassMachine::NextWork() {
-  if (plan().kind == JobKind::kGradient)
+  if (plan().traits().needs_gradient())
     return MakeWork(v1::Evaluation::GRADIENT, medium(), UsableShots());
-  const bool simulate = plan().kind == JobKind::kSimulate;
+  const bool simulate = !plan().traits().reads_data;
   const v1::Job& job = plan().job;
   const auto component =
       StatedComponent(simulate ? job.survey().component() : job.data().component());
   traces_ = std::make_unique<SegyWriter>(
-      results() / (simulate ? "shots.sgy" : "adjoint.sgy"),
+      results() / plan().traits().result,
       SegyWriterOptions{
           .time = layout().time,
           .traces = layout().geometry.traces,
@@ -50,7 +50,7 @@ void SinglePassMachine::Accept(v1::ShotOutput output) {
 
 void SinglePassMachine::Conclude(const Outputs& outputs, const NamedSums& sums,
                                  Transition& /*transition*/) {
-  if (plan().kind != JobKind::kSimulate) {
+  if (plan().traits().reads_data) {
     v1::Outcome& outcome = *state().mutable_outcome();
     bool live = false;
     for (const auto& [shot, output] : outputs) {
@@ -80,10 +80,20 @@ void SinglePassMachine::WriteTraces(int shot, const Gather& gather) const {
 
 void SinglePassMachine::WriteGradient(const ExactSum& sum) const {
   const EarthModel& model = plan().model;
-  const std::vector<double> gradient = Resampler(model.grid(), plan().stages.front().waves.grid)
-                                           .VelocityGradient(sum.Values(), *model.medium.vp);
-  const double largest =
-      std::abs(std::ranges::max(gradient, {}, [](double value) { return std::abs(value); }));
+  Field gradient{model.grid(), std::vector<float>(model.grid().size())};
+  double largest = 0;
+  const auto keep = [&](std::size_t first, std::span<const double> run) {
+    for (const double value : run) {
+      largest = std::max(largest, std::abs(value));
+      gradient.values[first++] = static_cast<float>(value);
+    }
+  };
+  if (stage_plan().waves.grid == model.grid()) {
+    sum.ForEachRun(keep);
+  } else {
+    keep(0, Resampler(model.grid(), stage_plan().waves.grid)
+                .VelocityGradient(sum.Values(), *model.medium.vp));
+  }
   if (largest > std::numeric_limits<float>::max() ||
       (largest > 0 && largest < std::numeric_limits<float>::min())) {
     Refuse("data.observed",
@@ -91,9 +101,8 @@ void SinglePassMachine::WriteGradient(const ExactSum& sum) const {
            "and the wavelet towards 1.",
            largest);
   }
-  WriteModel({model.grid(), {gradient.begin(), gradient.end()}}, results() / "gradient.h5",
-             ModelFormat::kHdf5, "vp", plan().job.model().frame(),
-             model.ground ? *model.ground : std::span<const float>());
+  WriteModel(gradient, results() / plan().traits().result, ModelFormat::kHdf5, "vp",
+             plan().job.model().frame(), model.ground ? *model.ground : std::span<const float>());
 }
 
 }  // namespace fwi

@@ -34,7 +34,7 @@ struct LineSearch {
 
   /// Takes the result at `step`. `origin_slope` is f'(0) along the chord to the trial, which
   /// differs from `origin.slope` when bounds have bent the path.
-  Verdict Judge(double value, double slope, double origin_slope);
+  Verdict TakeTrial(double value, double slope, double origin_slope);
 
   /// True when more trials are not worth their cost.
   bool exhausted() const;

@@ -1,41 +1,41 @@
 #include "server/optimizer/quasi_newton.h"
 
-#include "common/base/dot.h"
-
 namespace fwi {
 namespace {
 
-void AddMultiple(double factor, std::span<const float> term, std::vector<float>& sum) {
-  for (std::size_t i = 0; i < sum.size(); ++i)
-    sum[i] = static_cast<float>(sum[i] + factor * term[i]);
+void Multiply(double factor, std::vector<float>& values, const Workspace& workspace) {
+  workspace.ForEachPiece(values.size(), [&values, factor](Piece piece) {
+    for (float& value : piece.Of(values)) value = static_cast<float>(factor * value);
+  });
 }
 
 }  // namespace
 
-std::vector<float> QuasiNewtonDirection(std::span<const float> gradient,
-                                        std::span<const CurvaturePair> pairs,
-                                        const Preconditioner& precondition, bool fixed_scale) {
-  std::vector<float> direction(gradient.begin(), gradient.end());
-  std::vector<double> curvature(pairs.size());
-  std::vector<double> alpha(pairs.size());
-  for (std::size_t k = pairs.size(); k-- > 0;) {
-    curvature[k] = Dot(*pairs[k].step, *pairs[k].gradient_change);
-    alpha[k] = Dot(*pairs[k].step, direction) / curvature[k];
-    AddMultiple(-alpha[k], *pairs[k].gradient_change, direction);
+InverseHessian::InverseHessian(std::span<const CurvaturePair> pairs,
+                               const Preconditioner& precondition, bool fixed_scale,
+                               const Workspace& workspace)
+    : pairs_(pairs), precondition_(precondition), workspace_(workspace) {
+  if (pairs.empty()) return;
+  const CurvaturePair& pair = fixed_scale ? pairs.front() : pairs.back();
+  std::vector<float> conditioned = pair.gradient_change.Copy();
+  precondition(conditioned);
+  gamma_ = pair.curvature / workspace.Dot(pair.gradient_change, conditioned);
+}
+
+std::vector<float> InverseHessian::Direction(std::vector<float> gradient) const {
+  std::vector<float> direction = std::move(gradient);
+  std::vector<double> alpha(pairs_.size());
+  for (std::size_t k = pairs_.size(); k-- > 0;) {
+    alpha[k] = workspace_.Dot(pairs_[k].step, direction) / pairs_[k].curvature;
+    workspace_.AddMultiple(-alpha[k], pairs_[k].gradient_change, direction);
   }
-  precondition(direction);
-  if (!pairs.empty()) {
-    const std::size_t k = fixed_scale ? 0 : pairs.size() - 1;
-    std::vector<float> conditioned = CopyOf(pairs[k].gradient_change);
-    precondition(conditioned);
-    const double gamma = curvature[k] / Dot(*pairs[k].gradient_change, conditioned);
-    for (float& value : direction) value = static_cast<float>(gamma * value);
+  precondition_(direction);
+  Multiply(-gamma_, direction, workspace_);
+  // The second loop runs on the negated vector, so beta changes its sign.
+  for (std::size_t k = 0; k < pairs_.size(); ++k) {
+    const double beta = -workspace_.Dot(pairs_[k].gradient_change, direction) / pairs_[k].curvature;
+    workspace_.AddMultiple(beta - alpha[k], pairs_[k].step, direction);
   }
-  for (std::size_t k = 0; k < pairs.size(); ++k) {
-    const double beta = Dot(*pairs[k].gradient_change, direction) / curvature[k];
-    AddMultiple(alpha[k] - beta, *pairs[k].step, direction);
-  }
-  for (float& value : direction) value = -value;
   return direction;
 }
 

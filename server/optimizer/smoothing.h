@@ -2,7 +2,6 @@
 
 #include <array>
 #include <span>
-#include <vector>
 
 #include "common/grid/grid.h"
 
@@ -18,8 +17,9 @@ inline constexpr EdgeMass kPlainEdges{{{1, 1}, {1, 1}, {1, 1}}};
 ///
 /// It takes implicit steps of the diffusion equation, axis by axis, with closed edges. So it keeps
 /// what is constant for each cell, costs the same at any width, and is symmetric and positive
-/// definite, as a preconditioner must be.
+/// definite, as a preconditioner must be. It needs no memory of the model's size, and `threads`
+/// does not change the result.
 void Smooth(const Grid& grid, const std::array<double, 3>& width, std::span<const float> scale,
-            std::vector<float>& values, const EdgeMass& edge_mass = kPlainEdges);
+            std::span<float> values, const EdgeMass& edge_mass = kPlainEdges, int threads = 1);
 
 }  // namespace fwi

@@ -49,7 +49,7 @@ JobDriver::Step JobDriver::Load(std::shared_ptr<const JobPlan> plan,
     step.transition.log.push_back(fmt::format("Going on from checkpoint {}, at iteration {}",
                                               number_, step.progress.iteration()));
   } else if (plan_->kind == JobKind::kInvert && !archive_.FindModel({})) {
-    step.transition.model = Field{plan_->model.grid(), CopyOf(plan_->model.medium.vp)};
+    step.transition.model = {plan_->model.grid(), plan_->model.medium.vp};
   }
   return step;
 }

@@ -12,7 +12,9 @@
 namespace fwi {
 namespace {
 
-constexpr int kLayoutVersion = 1;
+/// A checkpoint whose arrays are all small still has the first layout.
+constexpr int kLayoutWithoutOwnFiles = 1;
+constexpr int kLayoutVersion = 2;
 constexpr const char* kCheckpoints = "checkpoints";
 constexpr const char* kModels = "models";
 
@@ -96,7 +98,9 @@ Checkpoint JobArchive::Load(int number, const std::string& bytes, const std::str
   });
   if (!model.empty()) VerifyFile(folder_ / NumberedFile(kModels, number), model);
 
-  std::map<std::string, SharedArray> by_hash;
+  // The first layout has large arrays in its HDF5 files too. They go to disk one by one.
+  const Workspace workspace{.scratch = folder_ / "results"};
+  std::map<std::string, PagedArray> by_hash;
   for (const auto& [file, file_sha256] : record.files()) {
     const std::filesystem::path path = folder_ / NumberedFile(kCheckpoints, file);
     VerifyFile(path, file_sha256);
@@ -104,18 +108,31 @@ Checkpoint JobArchive::Load(int number, const std::string& bytes, const std::str
     CheckLayout(reader, path);
     for (const v1::CheckpointRecord::Array& array : record.arrays()) {
       if (array.file() != file || by_hash.contains(array.sha256())) continue;
-      by_hash[array.sha256()] = Share(reader.ReadFloats("/" + array.sha256()));
+      by_hash[array.sha256()] = workspace.Keep(reader.ReadFloats("/" + array.sha256()));
     }
   }
   Checkpoint checkpoint{.state = record.state()};
+  OwnFiles own_files;
   for (const v1::CheckpointRecord::Array& array : record.arrays()) {
-    checkpoint.arrays[array.name()] = array.file() == 0 ? Share({}) : by_hash.at(array.sha256());
+    PagedArray& values = checkpoint.arrays[array.name()];
+    if (!array.has_own_file()) {
+      values = array.file() == 0 ? Share({}) : by_hash.at(array.sha256());
+      continue;
+    }
+    values = OpenLargeArray(array.own_file(), folder_ / kCheckpoints);
+    if (!values) {
+      throw Damage((folder_ / kCheckpoints / array.own_file().name()).string() +
+                   " is missing or does not match its checksum");
+    }
+    own_files[values.identity()] = array.own_file();
   }
   latest_ = std::move(record);
+  own_files_ = std::move(own_files);
   return checkpoint;
 }
 
 void JobArchive::RollBack(int number) {
+  model_.reset();
   database_.Write([&](Sql& sql) {
     sql.Run("DELETE FROM checkpoints WHERE job = ? AND checkpoint > ?", job_, number);
     sql.Run("DELETE FROM models WHERE job = ? AND checkpoint > ?", job_, number);
@@ -125,44 +142,69 @@ void JobArchive::RollBack(int number) {
 }
 
 JobArchive::Staged JobArchive::Stage(int number, const std::optional<Checkpoint>& checkpoint,
-                                     const std::optional<Field>& model, const v1::Model& keys,
+                                     const std::optional<SharedField>& model, const v1::Model& keys,
                                      std::span<const float> ground) {
-  const auto prepare = [&](const char* folder) {
-    if (std::filesystem::create_directories(folder_ / folder)) SyncFolder(folder_);
-    return folder_ / NumberedFile(folder, number);
-  };
   Staged staged{.number = number};
-  if (model) {
-    const std::filesystem::path path = prepare(kModels);
-    WriteModel(*model, path, ModelFormat::kHdf5, "vp", keys.frame(), ground);
-    staged.model_sha256 = HashFile(path);
-  }
-  if (!checkpoint) return staged;
+  if (model && model->values != model_.lock()) StageModel(*model, keys, ground, staged);
+  if (checkpoint) StageArrays(*checkpoint, staged);
+  return staged;
+}
 
+std::filesystem::path JobArchive::NewFile(const char* folder, int number) const {
+  if (std::filesystem::create_directories(folder_ / folder)) SyncFolder(folder_);
+  return folder_ / NumberedFile(folder, number);
+}
+
+void JobArchive::StageModel(const SharedField& model, const v1::Model& keys,
+                            std::span<const float> ground, Staged& staged) const {
+  const std::filesystem::path path = NewFile(kModels, staged.number);
+  WriteModel({model.grid, CopyOf(model.values)}, path, ModelFormat::kHdf5, "vp", keys.frame(),
+             ground);
+  staged.model_sha256 = HashFile(path);
+  staged.model = model.values;
+}
+
+void JobArchive::StageArrays(const Checkpoint& checkpoint, Staged& staged) {
+  const int number = staged.number;
   v1::CheckpointRecord& record = staged.checkpoint.emplace();
-  record.set_state(checkpoint->state);
+  record.set_state(checkpoint.state);
   std::map<std::string, int> file_of;
   for (const auto& array : latest_.arrays()) file_of[array.sha256()] = array.file();
   std::optional<Hdf5Writer> writer;
-  for (const auto& [name, values] : checkpoint->arrays) {
+  for (const auto& [name, values] : checkpoint.arrays) {
     v1::CheckpointRecord::Array& array = *record.add_arrays();
     array.set_name(name);
-    array.set_sha256(hashes_.Of(values));
-    if (values->empty()) continue;
+    if (values.file() || values.size() >= kSmallestPagedArray) {
+      const auto [own, is_new] = staged.own_files.try_emplace(values.identity());
+      const auto earlier = own_files_.find(values.identity());
+      if (earlier != own_files_.end()) {
+        own->second = earlier->second;
+      } else if (is_new) {
+        own->second = SaveLargeArray(
+            values,
+            NewFile(kCheckpoints, number).replace_filename(fmt::format("{}-{}.f32", number, name)));
+      }
+      *array.mutable_own_file() = own->second;
+      continue;
+    }
+    array.set_sha256(hashes_.Of(values.memory()));
+    if (values.size() == 0) continue;
     const auto [place, is_new] = file_of.emplace(array.sha256(), number);
     array.set_file(place->second);
-    if (is_new) (writer ? *writer : writer.emplace()).Write("/" + array.sha256(), *values);
+    if (is_new) (writer ? *writer : writer.emplace()).Write("/" + array.sha256(), *values.memory());
     if (array.file() != number) {
       (*record.mutable_files())[array.file()] = latest_.files().at(array.file());
     }
   }
-  if (writer) {
-    const std::filesystem::path path = prepare(kCheckpoints);
-    writer->SetInteger("/", "layout_version", kLayoutVersion);
-    writer->Save(path);
-    (*record.mutable_files())[number] = HashFile(path);
-  }
-  return staged;
+  // With own files there is always an HDF5 file: it tells the layout, and saving it syncs the
+  // folder.
+  if (!writer && staged.own_files.empty()) return;
+  if (!writer) writer.emplace();
+  writer->SetInteger("/", "layout_version",
+                     staged.own_files.empty() ? kLayoutWithoutOwnFiles : kLayoutVersion);
+  const std::filesystem::path path = NewFile(kCheckpoints, number);
+  writer->Save(path);
+  (*record.mutable_files())[number] = HashFile(path);
 }
 
 void JobArchive::Commit(const Staged& staged, const Transition& transition,
@@ -193,6 +235,8 @@ void JobArchive::Commit(const Staged& staged, const Transition& transition,
     JobStore::Save(sql, {record}, lines);
   });
   latest_ = staged.checkpoint.value_or(v1::CheckpointRecord());
+  own_files_ = staged.own_files;
+  if (!staged.model_sha256.empty()) model_ = staged.model;
   DeleteUnusedFiles();
 }
 
@@ -225,6 +269,8 @@ void JobArchive::DeleteUnusedFiles() const {
           record.ParseFromString(row.getColumn(0).getString());
           for (const auto& file : record.files())
             used.insert(folder_ / NumberedFile(kCheckpoints, file.first));
+          for (const auto& array : record.arrays())
+            used.insert(folder_ / kCheckpoints / array.own_file().name());
         },
         job_);
     sql.Each(

@@ -11,6 +11,7 @@
 #include "server/config/server_config.h"
 #include "server/inversion/job_machine.h"
 #include "server/store/job_store.h"
+#include "server/store/large_arrays.h"
 
 namespace fwi {
 
@@ -26,8 +27,9 @@ class ArrayHashes {
 /// One job's checkpoints and models, for one thread at a time.
 ///
 /// Checkpoint N is a row, and the file checkpoints/N.h5 with just the arrays that checkpoint N - 1
-/// did not have; a model is models/N.h5. Files are made durable first and count only once the row
-/// is committed, so a crash at any point leaves the checkpoint before.
+/// did not have, of which a large one has a file of its own instead, checkpoints/N-name.f32; a
+/// model is models/N.h5. Files are made durable first and count only once the row is committed, so
+/// a crash at any point leaves the checkpoint before.
 class JobArchive {
  public:
   JobArchive(Database& database, JobId job, std::filesystem::path folder, StorageConfig retention);
@@ -43,15 +45,19 @@ class JobArchive {
   /// Throws InputError, and forgets nothing, when that would lose more than the kept checkpoints.
   Restored Restore();
 
+  /// By PagedArray::identity.
+  using OwnFiles = std::map<std::weak_ptr<const void>, OwnFile, std::owner_less<>>;
   /// What has been written for a checkpoint, and awaits its transaction.
   struct Staged {
     int number = 0;
     std::optional<v1::CheckpointRecord> checkpoint;
     std::string model_sha256;
+    SharedArray::weak_type model;
+    OwnFiles own_files;
   };
   /// A job that is done has no `checkpoint`, and needs none of the earlier ones.
   Staged Stage(int number, const std::optional<Checkpoint>& checkpoint,
-               const std::optional<Field>& model, const v1::Model& keys,
+               const std::optional<SharedField>& model, const v1::Model& keys,
                std::span<const float> ground = {});
   /// Also deletes whatever has fallen out of retention.
   void Commit(const Staged& staged, const Transition& transition, const v1::JobRecord& record,
@@ -70,6 +76,11 @@ class JobArchive {
 
  private:
   Checkpoint Load(int number, const std::string& bytes, const std::string& sha256);
+  /// Makes `folder` if need be.
+  std::filesystem::path NewFile(const char* folder, int number) const;
+  void StageModel(const SharedField& model, const v1::Model& keys, std::span<const float> ground,
+                  Staged& staged) const;
+  void StageArrays(const Checkpoint& checkpoint, Staged& staged);
   void RollBack(int number);
   void ThinModels(Sql& sql, int oldest_checkpoint) const;
   void DeleteUnusedFiles() const;
@@ -79,7 +90,10 @@ class JobArchive {
   std::filesystem::path folder_;
   StorageConfig retention_;
   ArrayHashes hashes_;
+  /// Of the newest checkpoint that this object has committed or restored.
   v1::CheckpointRecord latest_;
+  OwnFiles own_files_;
+  SharedArray::weak_type model_;
 };
 
 /// Which of these ascending iterations to drop so that the rest stay evenly spread: never the

@@ -6,6 +6,7 @@
 
 #include "common/formats/text/wavelet_table.h"
 #include "common/job/job_toml.h"
+#include "server/inversion/inversion_machine.h"
 #include "tests/jobs/workbench.h"
 #include "tests/support/random_values.h"
 
@@ -119,7 +120,8 @@ TEST_F(Inversion, RestartsChangeNoByteAndNoShotIsDrawnTwiceBeforeAllAreDrawn) {
                                           "model.rho=gardner", "stage[1].iterations=1",
                                           "source.estimation.shots=3"};
   const JobRun straight = RunJob(job, settings);
-  const JobRun restarted = RunJob(job, settings, {.restart = true});
+  const JobRun restarted =
+      RunJob(job, settings, {.restart = true, .machine = {.threads = 3, .smallest_on_disk = 1}});
   EXPECT_EQ(restarted.model, straight.model);
   EXPECT_EQ(restarted.outcome.SerializeAsString(), straight.outcome.SerializeAsString());
   EXPECT_EQ(Contents(restarted.results / "qc_correlation.csv"),
@@ -134,6 +136,51 @@ TEST_F(Inversion, RestartsChangeNoByteAndNoShotIsDrawnTwiceBeforeAllAreDrawn) {
   for (const v1::HistoryRow& row : restarted.rows) {
     EXPECT_EQ(row.relative_misfit() == 1, row.event() == "start") << row.DebugString();
   }
+}
+
+/// Widens the band by 3 Hz for as long as a stage lowers the misfit, up to three stages.
+class WideningBands final : public StagePolicy {
+ public:
+  explicit WideningBands(v1::Stage first) : first_(std::move(first)) {}
+
+  std::optional<v1::Stage> Choose(int index, const v1::MachineState& measured) const override {
+    if (index == 0) return first_;
+    if (index == 3 || measured.inversion().last_row().relative_misfit() >= 1) return std::nullopt;
+    v1::Stage next = measured.inversion().keys();
+    next.set_band(1, next.band(1) + 3);
+    next.set_spacing(0, next.spacing(0) - 10);
+    next.clear_taper();
+    return next;
+  }
+  Outlook After(int /*index*/, const v1::MachineState& /*measured*/) const override { return {}; }
+
+ private:
+  v1::Stage first_;
+};
+
+TEST_F(Inversion, StagesChosenWhileItRunsGiveTheBytesOfTheSameStagesListed) {
+  const std::string job = std::string(kInversionJob) + "band = [2.0, 6.0]\nspacing = 40.0\n";
+  const std::vector<std::string> settings{"stage.iterations=2"};
+  const JobRun listed = RunJob(job + R"(
+[[stage]]
+band = [2.0, 9.0]
+spacing = 30.0
+[[stage]]
+band = [2.0, 12.0]
+spacing = 20.0
+)",
+                               settings);
+  const auto make = [](const auto& plan, const auto& results, const auto& checkpoint) {
+    auto machine =
+        std::make_unique<InversionMachine>(plan, results, checkpoint, Workspace(),
+                                           std::make_unique<WideningBands>(plan->job.stage(0)));
+    machine->PlanWork();
+    return machine;
+  };
+  const JobRun chosen = RunJob(job, settings, {.restart = true, .make = make});
+  EXPECT_EQ(chosen.rows.back().stage(), 3);
+  EXPECT_EQ(chosen.model, listed.model);
+  EXPECT_EQ(Contents(chosen.results / "qc_after.sgy"), Contents(listed.results / "qc_after.sgy"));
 }
 
 TEST_F(Inversion, TheFilledInJobRunsAgainAsItIs) {

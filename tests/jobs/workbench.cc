@@ -85,7 +85,11 @@ JobRun Workbench::RunJob(const std::string& toml, const std::vector<std::string>
   JobRun run{.results = Path(fmt::format("run{}", ++runs_))};
   std::filesystem::create_directory(run.results);
   const std::shared_ptr<const JobPlan> plan = Plan(toml, settings);
-  std::unique_ptr<JobMachine> machine = MakeJobMachine(plan, run.results, std::nullopt);
+  const auto make = [&](const std::optional<Checkpoint>& checkpoint) {
+    return options.make ? options.make(plan, run.results, checkpoint)
+                        : MakeJobMachine(plan, run.results, checkpoint, options.machine);
+  };
+  std::unique_ptr<JobMachine> machine = make(std::nullopt);
   ShotRunner runner(1);
   while (const Work* work = machine->work()) {
     NamedSums sums;
@@ -103,11 +107,11 @@ JobRun Workbench::RunJob(const std::string& toml, const std::vector<std::string>
     std::ranges::copy(transition.rows, std::back_inserter(run.rows));
     std::ranges::copy(transition.draws, std::back_inserter(run.draws));
     std::ranges::copy(transition.log, std::back_inserter(run.log));
-    if (transition.model) run.model = transition.model->values;
+    if (transition.model) run.model = CopyOf(transition.model->values);
     if (options.restart) {
       const Checkpoint checkpoint = machine->Save();
       machine.reset();
-      machine = MakeJobMachine(plan, run.results, checkpoint);
+      machine = make(checkpoint);
     }
   }
   run.outcome = machine->outcome();

@@ -25,6 +25,12 @@ struct RunOptions {
   bool restart = false;
   /// Sees each shot's output before the machine does.
   std::function<void(const Work&, v1::ShotOutput&)> tamper;
+  MachineOptions machine;
+  /// In place of MakeJobMachine.
+  std::function<std::unique_ptr<JobMachine>(std::shared_ptr<const JobPlan>,
+                                            const std::filesystem::path&,
+                                            const std::optional<Checkpoint>&)>
+      make;
 };
 
 /// A scratch folder in which job files are written, planned and run.

@@ -23,6 +23,14 @@ TEST(Resampler, TransposeIsExactAndConstantsSurvive) {
   });
 }
 
+TEST(Resampler, ThreadsChangeNoByte) {
+  const Grid from{.shape = {71, 67, 61}, .spacing = {10, 10, 10}};
+  const Grid to = Respaced(from, std::array{23.0, 17.0, 8.0});
+  const std::vector<float> vp = RandomValues(from.size(), 1, 1500, 4000);
+  EXPECT_TRUE(Resampler(from, to, 3).ApplyToVelocity(vp) ==
+              Resampler(from, to).ApplyToVelocity(vp));
+}
+
 TEST(Resampler, RefiningInterpolatesLinearly) {
   const Grid from{.shape = {2, 1, 2}, .spacing = {40, 1, 40}};
   const Grid to = Respaced(from, std::array{10.0, 20.0});

@@ -5,8 +5,8 @@
 
 #include "common/grid/resampler.h"
 #include "server/inversion/illumination.h"
+#include "server/inversion/parameterisation.h"
 #include "server/inversion/shot_sampler.h"
-#include "server/inversion/stage_model.h"
 #include "tests/support/property.h"
 #include "tests/support/random_values.h"
 
@@ -81,21 +81,52 @@ TEST(Stencil, FillsFromTheNearestLitNodeOfTheSameSlice) {
 
 TEST(Stencil, AFastNodeIsNoDarkerThanASlowOneUnderTheSameWaves) {
   const std::vector<float> vp{1500, 4500};
-  const std::vector<double> pseudo_hessian{std::pow(1500, -6), std::pow(4500, -6)};
+  ExactSum source;
+  ExactSum receiver;
+  source.Add(std::vector{std::pow(1500, -6), std::pow(4500, -6)});
+  receiver.Add(std::vector{7.0, 7.0});
   const std::vector<float> light =
-      AddLight({1, 1}, TwoWayIllumination(pseudo_hessian, std::vector{7.0, 7.0}, vp), vp);
+      AddIllumination(Share({1, 1}), TwoWayIllumination(source, receiver, vp, {}), vp, {}).Copy();
   EXPECT_FLOAT_EQ(light[0], 2);
   EXPECT_FLOAT_EQ(light[1], 2);
 }
 
-TEST(StageModel, AnUpdateKeepsTheInputsDetailAndItsWater) {
+const ParameterBlock kVelocityBlock{"vp", "gradient", 1, 0, 9000, Resampler::Mean::kInverseSquare};
+
+TEST(Parameterisation, ASecondBlockHasItsOwnScaleBoundsAndGradient) {
+  const Grid grid{.shape = {2, 1, 2}};
+  const EarthModel earth{.medium = {.grid = grid,
+                                    .vp = Share({1500, 2000, 1500, 2100}),
+                                    .rho = {.values = Share({1000, 1800, 1000, 1900})}},
+                         .fixed = {1, 0, 1, 0}};
+  const Parameterisation parameters({kVelocityBlock, {"rho", "by_rho", 0.5, 900, 3000}}, earth,
+                                    nullptr, grid);
+  std::vector<float> x = CopyOf(parameters.StartUnknowns());
+  EXPECT_EQ(x, (std::vector<float>{1500, 2000, 1500, 2100, 2000, 3600, 2000, 3800}));
+  EXPECT_EQ(parameters.Bounds()[1].upper, 6000);
+
+  x[1] = 2050;
+  x[7] = 4000;
+  const OwnedMedium medium = parameters.MediumAt(Share(x));
+  EXPECT_EQ(CopyOf(medium.vp), (std::vector<float>{1500, 2050, 1500, 2100}));
+  EXPECT_EQ(CopyOf(medium.rho.values), (std::vector<float>{1000, 1800, 1000, 2000}));
+  EXPECT_EQ(CopyOf(parameters.ModelAt(Share(x))),
+            (std::vector<float>{1500, 2050, 1500, 2100, 1000, 1800, 1000, 2000}));
+
+  NamedSums sums;
+  sums["gradient"].Add(std::vector{4.0, 8.0, 12.0, 16.0});
+  sums["by_rho"].Add(std::vector{40.0, 80.0, 120.0, 160.0});
+  EXPECT_EQ(parameters.Gradient(sums, 4).Copy(), (std::vector<float>{0, 2, 0, 4, 0, 10, 0, 20}));
+}
+
+TEST(Parameterisation, AnUpdateKeepsTheInputsDetailAndItsWater) {
   const Grid fine{.shape = {61, 1, 61}, .spacing = {10, 1, 10}};
   EarthModel earth{.medium = {.grid = fine, .vp = Share(RandomValues(fine.size(), 1, 2400, 2600))}};
   for (std::size_t node = 0; node < fine.size(); ++node)
     earth.fixed.push_back(fine.Node(node)[kZ] < 7);
   const Grid coarse = Respaced(fine, std::array{25.0});
-  const StageModel stage(earth, earth.medium.vp, coarse);
-  EXPECT_EQ(CopyOf(stage.OnInputGrid(stage.medium().vp, 0, 9000)), CopyOf(earth.medium.vp));
+  const Parameterisation stage({kVelocityBlock}, earth, nullptr, coarse);
+  EXPECT_EQ(CopyOf(stage.ModelAt(stage.StartUnknowns())), CopyOf(earth.medium.vp));
 
   const auto bump = [](const Grid& grid, std::size_t node) {
     const auto [x, y, z] = grid.Node(node);
@@ -103,10 +134,10 @@ TEST(StageModel, AnUpdateKeepsTheInputsDetailAndItsWater) {
                             std::pow(grid.Coordinate(kZ, z) - 300, 2)) /
                           9000);
   };
-  std::vector<float> target = CopyOf(stage.medium().vp);
+  std::vector<float> target = CopyOf(stage.StartUnknowns());
   for (std::size_t node = 0; node < target.size(); ++node)
     target[node] += static_cast<float>(bump(coarse, node));
-  const std::vector<float> model = CopyOf(stage.OnInputGrid(Share(target), 0, 9000));
+  const std::vector<float> model = CopyOf(stage.ModelAt(Share(target)));
   for (std::size_t node = 0; node < model.size(); ++node) {
     const float start = (*earth.medium.vp)[node];
     ASSERT_NEAR(model[node], earth.fixed[node] != 0 ? start : start + bump(fine, node),

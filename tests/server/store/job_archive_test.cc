@@ -1,5 +1,6 @@
 #include "server/store/job_archive.h"
 
+#include <fcntl.h>
 #include <gmock/gmock.h>
 
 #include <numeric>
@@ -29,13 +30,24 @@ class Archive : public testing::Test {
     const Checkpoint checkpoint{
         std::to_string(number),
         {{"constant", Share({7, 8})}, {"none", Share({})}, {"own", Share({1.0F * number})}}};
-    Transition transition{.model =
-                              Field{Grid{.shape = {2, 1, 2}}, std::vector(4, 2000.0F + number)}};
+    Transition transition{
+        .model = SharedField{Grid{.shape = {2, 1, 2}}, Share(std::vector(4, 2000.0F + number))}};
     transition.rows.emplace_back().set_iteration(number);
     record.mutable_progress()->set_iteration(number);
     fs::create_directories(folder);
     const JobArchive::Staged staged = archive.Stage(number, checkpoint, transition.model, {});
     if (commit) archive.Commit(staged, transition, record, {});
+  }
+
+  void SaveArrays(int number, const PagedArrays& arrays) {
+    archive.Commit(archive.Stage(number, Checkpoint{std::to_string(number), arrays}, {}, {}), {},
+                   record, {});
+  }
+
+  /// A large array that is in a scratch file.
+  PagedArray Paged(float value) const {
+    fs::create_directories(folder / "results");
+    return Workspace{.scratch = folder / "results"}.Keep(std::vector(kSmallestPagedArray, value));
   }
 
   std::vector<std::string> Files(const char* within) const {
@@ -60,9 +72,9 @@ TEST_F(Archive, WritesOnlyWhatIsNewAndDeletesWhatNoKeptCheckpointNeeds) {
   EXPECT_EQ(Hdf5Reader(InputFile::At(folder / "checkpoints/5.h5")).Datasets().size(), 1U);
   const Checkpoint restored = store->Archive(1).Restore().checkpoint.value();
   EXPECT_EQ(restored.state, "5");
-  EXPECT_THAT(CopyOf(restored.arrays.at("constant")), ElementsAre(7, 8));
-  EXPECT_THAT(CopyOf(restored.arrays.at("own")), ElementsAre(5));
-  EXPECT_TRUE(restored.arrays.at("none")->empty());
+  EXPECT_THAT(restored.arrays.at("constant").Copy(), ElementsAre(7, 8));
+  EXPECT_THAT(restored.arrays.at("own").Copy(), ElementsAre(5));
+  EXPECT_EQ(restored.arrays.at("none").size(), 0U);
 }
 
 TEST_F(Archive, FilesWithoutTheirRowDoNotCount) {
@@ -95,16 +107,75 @@ TEST_F(Archive, AnyDamageUndoesTheCheckpointWithItsRowsAndModel) {
   }
 }
 
+TEST_F(Archive, ALargeArrayIsWrittenOnceAndGoesWhenItsOwnTimeIsUp) {
+  const PagedArray pair = Paged(7);
+  const SharedArray start = Share(std::vector(kSmallestPagedArray, 8.0F));
+  SaveArrays(1, {{"pair", pair}, {"start", start}, {"x", start}, {"direction", Paged(1)}});
+  EXPECT_TRUE(fs::equivalent(pair.file()->path(), folder / "checkpoints/1-pair.f32"));
+  for (const int number : {2, 3})
+    SaveArrays(number, {{"older pair", pair}, {"start", start}, {"direction", Paged(number)}});
+  EXPECT_THAT(Files("checkpoints"), ElementsAre("1-pair.f32", "1-start.f32", "2-direction.f32",
+                                                "2.h5", "3-direction.f32", "3.h5"));
+
+  const PagedArrays restored = archive.Restore().checkpoint.value().arrays;
+  EXPECT_TRUE(restored.at("older pair").file());
+  SaveArrays(4, restored);
+  SaveArrays(5, restored);
+  EXPECT_THAT(Files("checkpoints"),
+              ElementsAre("1-pair.f32", "1-start.f32", "3-direction.f32", "4.h5", "5.h5"));
+  EXPECT_TRUE(restored.at("older pair").Copy() == pair.Copy());
+  EXPECT_TRUE(restored.at("start").Copy() == CopyOf(start));
+}
+
+TEST_F(Archive, DamageToALargeArrayUndoesItsCheckpoint) {
+  SaveArrays(1, {{"x", Paged(1)}});
+  const fs::path file = folder / "checkpoints/2-x.f32";
+  const std::vector<std::function<void()>> harms{
+      [&] { fs::remove(file); }, [&] { fs::resize_file(file, 100); },
+      [&] { Descriptor(file, O_WRONLY).Write(fs::file_size(file) - 2, "?"); }};
+  for (const auto& harm : harms) {
+    SaveArrays(2, {{"x", Paged(2)}});
+    harm();
+    const JobArchive::Restored restored = archive.Restore();
+    EXPECT_EQ(restored.checkpoint.value().arrays.at("x").Copy().back(), 1);
+    EXPECT_THAT(restored.notes, ElementsAre(HasSubstr("2-x.f32 is missing or does not match")));
+  }
+}
+
+TEST_F(Archive, LargeArraysOfTheFirstLayoutComeBackOnDisk) {
+  const PagedArray pair = Paged(7);
+  const std::string hash = HashBytes(BytesOf(*pair.Load()));
+  Hdf5Writer old;
+  old.Write("/" + hash, pair.Copy());
+  old.SetInteger("/", "layout_version", 1);
+  fs::create_directories(folder / "checkpoints");
+  old.Save(folder / "checkpoints/1.h5");
+  JobArchive::Staged staged{.number = 1};
+  (*staged.checkpoint.emplace().mutable_files())[1] = HashFile(folder / "checkpoints/1.h5");
+  v1::CheckpointRecord::Array& array = *staged.checkpoint->add_arrays();
+  array.set_name("step0");
+  array.set_sha256(hash);
+  array.set_file(1);
+  archive.Commit(staged, {}, record, {});
+
+  const PagedArrays restored = archive.Restore().checkpoint.value().arrays;
+  EXPECT_TRUE(restored.at("step0").file());
+  SaveArrays(2, restored);
+  SaveArrays(3, restored);
+  EXPECT_THAT(Files("checkpoints"), ElementsAre("2-step0.f32", "2.h5", "3.h5"));
+  EXPECT_TRUE(archive.Restore().checkpoint.value().arrays.at("step0").Copy() == pair.Copy());
+}
+
 TEST_F(Archive, ANewerLayoutIsRefusedByItsVersion) {
   Save(1);
   Hdf5Writer newer;
-  newer.SetInteger("/", "layout_version", 2);
+  newer.SetInteger("/", "layout_version", 3);
   newer.Save(folder / "checkpoints/2.h5");
   JobArchive::Staged staged{.number = 2};
   (*staged.checkpoint.emplace().mutable_files())[2] = HashFile(folder / "checkpoints/2.h5");
   archive.Commit(staged, {}, record, {});
   EXPECT_THAT([&] { archive.Restore(); },
-              testing::ThrowsMessage<InputError>(HasSubstr("layout version 2")));
+              testing::ThrowsMessage<InputError>(HasSubstr("layout version 3")));
 }
 
 TEST(LeastMissed, KeepsModelsSpreadOverTheWholeJob) {

@@ -1,0 +1,129 @@
+#include "common/job/server_cost.h"
+
+#include <algorithm>
+
+#include "common/base/paging.h"
+#include "common/formats/traces/trace_layout.h"
+#include "common/job/rank_cost.h"
+
+namespace fwi {
+namespace {
+
+constexpr double kValueBytes = sizeof(float);
+/// fwid with one small job: its libraries, gRPC and SQLite.
+constexpr double kIdleServerBytes = 30e6;
+/// A model that is written as HDF5 is copied once for the writer and once into the file's image.
+constexpr double kWritingCopies = 2;
+/// The illumination in double precision, and its smoothed copy.
+constexpr double kIlluminationBytes = sizeof(double) + kValueBytes;
+/// The gradient, the direction and the preconditioner's weights.
+constexpr double kDescentArrays = 3;
+/// What an iteration adds to a checkpoint: the model, its gradient, the direction and a pair.
+constexpr double kArraysOfAnIteration = 5;
+/// The defaults of fwid's [storage], which a job does not know.
+constexpr int kKeptCheckpoints = 3;
+constexpr int kKeptModels = 200;
+
+double NodesOf(const Grid& grid) { return static_cast<double>(grid.size()); }
+
+/// The arrays that the plan holds for the life of the job.
+double InputBytes(const JobPlan& plan) {
+  const double arrays = MediumArrays(plan) - (plan.model.gardner ? 1 : 0) + (plan.true_vp ? 1 : 0);
+  return arrays * kValueBytes * NodesOf(plan.model.grid()) +
+         static_cast<double>(plan.model.water.size() + plan.model.fixed.size());
+}
+
+/// What a stage's medium does not share with the input.
+double StageMediumBytes(const JobPlan& plan, const StagePlan& stage) {
+  const int derived = plan.model.gardner ? 1 : 0;
+  return (stage.waves.grid == plan.model.grid() ? derived : MediumArrays(plan)) * kValueBytes *
+         NodesOf(stage.waves.grid);
+}
+
+bool HasSeveralBatches(const JobPlan& plan, const StagePlan& stage) {
+  return plan.BatchSize(stage) < plan.shots() &&
+         stage.keys.iterations() > stage.keys.iterations_per_batch();
+}
+
+int IterationsOfABatch(const JobPlan& plan, const StagePlan& stage) {
+  return HasSeveralBatches(plan, stage) ? stage.keys.iterations_per_batch()
+                                        : stage.keys.iterations();
+}
+
+/// The arrays of a descent that are kept on disk when they are large.
+double PagedArraysOf(const JobPlan& plan, const StagePlan& stage) {
+  int pairs = std::max(0, IterationsOfABatch(plan, stage) - 1);
+  if (stage.keys.optimizer() != "bfgs") pairs = std::min(pairs, stage.keys.memory());
+  return 2 * pairs + kDescentArrays + (stage.keys.stencil() > 0 ? 1 : 0);
+}
+
+double InversionBytes(const JobPlan& plan, const StagePlan& stage) {
+  const double nodes = NodesOf(stage.waves.grid);
+  const double input_array = kValueBytes * NodesOf(plan.model.grid());
+  const double array = kValueBytes * nodes;
+  const double batch_start = HasSeveralBatches(plan, stage) ? array : 0;
+  double held = StageMediumBytes(plan, stage) + nodes + batch_start;  // with a flag for each node
+  if (stage.index > 0) held += input_array;                           // the stage's start
+  if (stage.waves.grid.size() < kSmallestPagedArray) held += PagedArraysOf(plan, stage) * array;
+
+  const double sum = kSumBytesPerNode * stage.reached_nodes;
+  const double opening = SumsOf(plan, stage) * sum + kIlluminationBytes * nodes;
+  // The current model and the trial, and then a gradient that comes in or a model that goes out.
+  const double published = stage.waves.grid == plan.model.grid() ? 0 : input_array;
+  const double searching = 2 * array + sum + array + published;
+  const double saving = 2 * array + published + kWritingCopies * input_array;
+  return held + std::max({opening, searching, saving});
+}
+
+double SinglePassBytes(const JobPlan& plan, const StagePlan& stage) {
+  if (!plan.traits().needs_gradient()) return StageMediumBytes(plan, stage);
+  const double input_array = kValueBytes * NodesOf(plan.model.grid());
+  // On another grid, the gradient goes back to the input's in double precision.
+  const double returning = stage.waves.grid == plan.model.grid()
+                               ? 0
+                               : 2 * (input_array + kValueBytes * NodesOf(stage.waves.grid));
+  return StageMediumBytes(plan, stage) + kSumBytesPerNode * stage.reached_nodes +
+         std::max(kWritingCopies * input_array, input_array + returning);
+}
+
+double InversionDiskBytes(const JobPlan& plan) {
+  const double input_array = kValueBytes * NodesOf(plan.model.grid());
+  double peak = 0;
+  int models = 1;
+  for (const StagePlan& stage : plan.stages) {
+    models += stage.keys.iterations();
+    // The newest checkpoint, and what the kept ones and the one being replaced have of their own.
+    // A pair that the memory still holds is shared among them.
+    const int older = std::min(kKeptCheckpoints, stage.keys.iterations());
+    const bool pairs_stay =
+        stage.keys.optimizer() == "bfgs" || IterationsOfABatch(plan, stage) <= stage.keys.memory();
+    const double arrays =
+        PagedArraysOf(plan, stage) + 2 + older * (kArraysOfAnIteration - (pairs_stay ? 2 : 0));
+    peak = std::max(peak, arrays * kValueBytes * NodesOf(stage.waves.grid) +
+                              std::min(models, kKeptModels + kKeptCheckpoints) * input_array);
+  }
+  return peak;
+}
+
+double ResultBytes(const JobPlan& plan) {
+  if (plan.traits().needs_gradient()) return kValueBytes * NodesOf(plan.model.grid());
+  return static_cast<double>(plan.survey.geometry.traces) *
+         (kTraceHeaderBytes + kValueBytes * plan.survey.time.samples);
+}
+
+}  // namespace
+
+void PredictServerCost(JobPlan& plan) {
+  const JobTraits& traits = plan.traits();
+  double work = 0;
+  for (const StagePlan& stage : plan.stages) {
+    if (!traits.propagates) continue;
+    work = std::max(work, InputBytes(plan) + (traits.iterates ? InversionBytes(plan, stage)
+                                                              : SinglePassBytes(plan, stage)));
+  }
+  plan.server_bytes = static_cast<std::uint64_t>(kIdleServerBytes + work);
+  plan.disk_bytes =
+      static_cast<std::uint64_t>(traits.iterates ? InversionDiskBytes(plan) : ResultBytes(plan));
+}
+
+}  // namespace fwi
