@@ -4,33 +4,73 @@
 #include <array>
 #include <cmath>
 #include <string_view>
+#include <vector>
 
 #include "common/base/error.h"
 #include "common/base/extremes.h"
+#include "common/physics/ground.h"
 
 namespace fwi {
 namespace {
 
-/// The range of a parameter that must lie above `floor` and be no more than `ceiling`.
-Extremes CheckedRange(const Grid& grid, const NodeValues& parameter, std::string_view name,
-                      float floor, float ceiling = std::numeric_limits<float>::max()) {
-  const std::size_t given = parameter.values().size();
-  Expect(given == 0 || given == grid.size(), "a parameter has one value for each node");
-  const auto allowed = [&](float value) { return value > floor && value <= ceiling; };
-  const Extremes range =
-      given == 0 ? Extremes{parameter[0], parameter[0]} : FindExtremes(parameter.values());
-  if (allowed(range.low) && allowed(range.high)) return range;
-  std::size_t node = 0;
-  while (allowed(parameter[node])) ++node;
-  throw InputError("model.{} is {} at {}; it must be a number above {}. Correct the model.", name,
-                   parameter[node], DescribeNode(grid, node), floor);
+/// Nodes that follow each other in memory.
+struct NodeRange {
+  std::size_t begin;
+  std::size_t end;
+};
+
+void CheckGround(const Medium& medium, int x, int y) {
+  const Grid& grid = medium.grid;
+  const float z = medium.ground[static_cast<std::size_t>(x) * grid.shape[kY] + y];
+  if (std::isfinite(z) && FirstGroundNode(medium, x, y) < grid.shape[kZ]) return;
+  throw InputError(
+      "model.topography puts the ground at z = {} m under {}, but the model ends at z = {:.10g} m. "
+      "Give z in metres, positive down, or deepen the model.",
+      z, DescribeNode(grid, grid.Index(x, y, 0)), grid.Bounds().high[kZ]);
 }
 
-void CheckEpsilonCoversDelta(const Medium& medium) {
-  const std::size_t nodes =
-      std::max({medium.epsilon.values().size(), medium.delta.values().size(), std::size_t{1}});
-  for (std::size_t node = 0; node < nodes; ++node) {
-    if (medium.delta[node] > medium.epsilon[node]) {
+std::vector<NodeRange> NodesInGround(const Medium& medium, const Window& window) {
+  const Grid& grid = medium.grid;
+  Expect(medium.ground.empty() || medium.ground.size() == grid.size() / grid.shape[kZ],
+         "the ground has one value for each column");
+  std::vector<NodeRange> ranges;
+  for (int x = window.first[kX]; x < window.first[kX] + window.shape[kX]; ++x) {
+    for (int y = window.first[kY]; y < window.first[kY] + window.shape[kY]; ++y) {
+      if (!medium.ground.empty()) CheckGround(medium, x, y);
+      const std::size_t begin = grid.Index(x, y, FirstGroundNode(medium, x, y));
+      if (ranges.empty() || ranges.back().end != begin) ranges.push_back({begin, begin});
+      ranges.back().end = grid.Index(x, y, grid.shape[kZ]);
+    }
+  }
+  return ranges;
+}
+
+/// The range of a parameter that must lie above `floor` and be no more than `ceiling`.
+Extremes CheckedRange(const Grid& grid, std::span<const NodeRange> nodes,
+                      const NodeValues& parameter, std::string_view name, float floor,
+                      float ceiling = std::numeric_limits<float>::max()) {
+  const std::span<const float> values = parameter.values();
+  Expect(values.empty() || values.size() == grid.size(), "a parameter has one value for each node");
+  const auto allowed = [&](float value) { return value > floor && value <= ceiling; };
+  const float first = parameter[nodes.front().begin];
+  Extremes all{first, first};
+  for (const auto& [begin, end] : values.empty() ? nodes.first(1) : nodes) {
+    const Extremes range = values.empty() ? all : FindExtremes(values.subspan(begin, end - begin));
+    if (!allowed(range.low) || !allowed(range.high)) {
+      std::size_t node = begin;
+      while (allowed(parameter[node])) ++node;
+      throw InputError("model.{} is {} at {}; it must be a number above {}. Correct the model.",
+                       name, parameter[node], DescribeNode(grid, node), floor);
+    }
+    all = {std::min(all.low, range.low), std::max(all.high, range.high)};
+  }
+  return all;
+}
+
+void CheckEpsilonCoversDelta(const Medium& medium, std::span<const NodeRange> nodes) {
+  for (const auto& [begin, end] : nodes) {
+    for (std::size_t node = begin; node < end; ++node) {
+      if (medium.delta[node] <= medium.epsilon[node]) continue;
       throw InputError(
           "model.delta = {} exceeds model.epsilon = {} at {}, which makes acoustic VTI waves grow "
           "without bound. Clip delta to epsilon.",
@@ -42,12 +82,18 @@ void CheckEpsilonCoversDelta(const Medium& medium) {
 }  // namespace
 
 MediumLimits MeasureLimits(const Medium& medium) {
-  const Extremes vp = CheckedRange(medium.grid, medium.vp, "vp", 0);
-  const Extremes rho = CheckedRange(medium.grid, medium.rho, "rho", 0);
-  const Extremes epsilon = CheckedRange(medium.grid, medium.epsilon, "epsilon", -0.5F);
-  const Extremes delta = CheckedRange(medium.grid, medium.delta, "delta", -0.5F);
-  const Extremes q = CheckedRange(medium.grid, medium.qp, "qp", 0, kLossless);
-  CheckEpsilonCoversDelta(medium);
+  return MeasureLimits(medium, {.shape = medium.grid.shape});
+}
+
+MediumLimits MeasureLimits(const Medium& medium, const Window& window) {
+  const Grid& grid = medium.grid;
+  const std::vector<NodeRange> nodes = NodesInGround(medium, window);
+  const Extremes vp = CheckedRange(grid, nodes, medium.vp, "vp", 0);
+  const Extremes rho = CheckedRange(grid, nodes, medium.rho, "rho", 0);
+  const Extremes epsilon = CheckedRange(grid, nodes, medium.epsilon, "epsilon", -0.5F);
+  const Extremes delta = CheckedRange(grid, nodes, medium.delta, "delta", -0.5F);
+  const Extremes q = CheckedRange(grid, nodes, medium.qp, "qp", 0, kLossless);
+  if (delta.high > epsilon.low) CheckEpsilonCoversDelta(medium, nodes);
   return {.min_vp = vp.low,
           .max_vp = vp.high,
           .max_epsilon = epsilon.high,
@@ -76,6 +122,7 @@ double DensityAt(const Medium& medium, const Point& point) {
       node[axis] = std::min(static_cast<int>(position) + upper, last);
       weight *= upper == 1 ? fraction : 1 - fraction;
     }
+    node[kZ] = std::max(node[kZ], FirstGroundNode(medium, node[kX], node[kY]));
     density += weight * medium.rho[grid.Index(node[kX], node[kY], node[kZ])];
   }
   return density;

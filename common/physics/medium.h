@@ -5,6 +5,7 @@
 #include <span>
 
 #include "common/grid/grid.h"
+#include "common/grid/window.h"
 
 namespace fwi {
 
@@ -56,11 +57,13 @@ struct MediumLimits {
   bool operator==(const MediumLimits&) const = default;
 };
 
-/// Scans the medium. Throws InputError, naming the node, unless vp and rho are finite and
-/// positive, qp is positive, and epsilon >= delta > -1/2 everywhere.
+/// Scans the medium, but for the air above its ground. Throws InputError, naming the node, unless
+/// vp and rho are finite and positive, qp is positive, and epsilon >= delta > -1/2 everywhere.
 MediumLimits MeasureLimits(const Medium& medium);
+/// The same for the whole columns under `window`.
+MediumLimits MeasureLimits(const Medium& medium, const Window& window);
 
-/// The density at a point of the grid's box, interpolated linearly.
+/// The density at a point of the grid's box, interpolated linearly from nodes in the ground.
 double DensityAt(const Medium& medium, const Point& point);
 
 }  // namespace fwi

@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <optional>
 
 #include "common/base/error.h"
 #include "common/physics/checkpoint_schedule.h"
-#include "common/physics/layout.h"
+#include "common/physics/shot_arrays.h"
 
 namespace fwi {
 namespace {
@@ -19,6 +20,22 @@ constexpr double kMostSteps = 1e8;
 constexpr int kMostCarfsStates = 8;
 /// CARFS restarts about this often, in steps; used for the cost alone.
 constexpr int kStepsBetweenRestarts = 24;
+
+// Estimates of what depends on where the points and the ground lie, or is small.
+/// Each row has a coefficient offset, and a patch for the source and for the receivers.
+constexpr double kRowBytes = 32;
+/// Each step has the wavelet's integral and the source's strength.
+constexpr double kStepBytes = 16;
+/// A receiver's position, its gain and its separable weights.
+constexpr double kReceiverBytes = 200;
+/// A run of kTaps weights down one row, and its place.
+constexpr double kSegmentBytes = kTaps * sizeof(float) + 2 * sizeof(int);
+/// The cells of a row round one point, or round the ground, lie in one or two cache lines.
+constexpr int kPatchFloats = 2 * kLineFloats;
+/// A row of the resampling matrix is this wide before time dispersion spreads it.
+constexpr double kLeastResamplingTaps = 50;
+/// The gradient and two illuminations.
+constexpr int kGradientArrays = 3;
 
 void PlanSteps(const WavePlan& plan, double duration, ShotPlan& shot) {
   const double steps = std::max(duration, 0.0) / plan.time_step;
@@ -41,7 +58,7 @@ void PlanSteps(const WavePlan& plan, double duration, ShotPlan& shot) {
   }
 }
 
-void PlanCrop(const WavePlan& plan, const ShotExtent& extent, ShotPlan& shot) {
+void PlaceCrop(const WavePlan& plan, const ShotExtent& extent, ShotPlan& shot) {
   const Grid& grid = plan.grid;
   const double round_trip =
       0.5 * plan.max_speed * (shot.steps - shot.gradient_steps) * plan.time_step;
@@ -81,11 +98,12 @@ struct ShotBytes {
 /// The receivers' weights, their samples, the cells round them and the resampling matrices.
 double ReceiverBytes(const WavePlan& plan, const ShotExtent& extent, const ShotPlan& shot) {
   const int gathers = plan.settings.gradient ? 2 : 1;
-  const double records = 1.0 * shot.steps / plan.record_stride;
-  const double traces = extent.traces * (200 + 4 * (records + gathers * 1.0 * extent.samples));
+  const double records = RecordCount(shot.steps, plan.record_stride);
+  const double samples = 1.0 * gathers * extent.samples;
+  const double traces = records * RecordFloats(extent.traces) + samples * extent.traces;
 
   double rows_in_spread = 1;
-  double rows_round_points = extent.traces;
+  double rows_round_point = 1;
   double depth = kLineFloats;
   for (const int axis : plan.grid.axes()) {
     const double metres = std::max(extent.spread.high[axis] - extent.spread.low[axis], 0.0);
@@ -93,36 +111,42 @@ double ReceiverBytes(const WavePlan& plan, const ShotExtent& extent, const ShotP
     if (axis == kZ) {
       depth += cells;
     } else {
-      rows_in_spread *= cells + 8;
-      rows_round_points *= 8;
+      rows_in_spread *= cells + kTaps;
+      rows_round_point *= kTaps;
     }
   }
-  const double footprint = std::min(rows_in_spread * depth, rows_round_points * 2 * kLineFloats);
-  const double window = 4 * footprint * (64.0 / plan.record_stride + 10);
+  const double packed =
+      std::min(rows_in_spread * depth, rows_round_point * extent.traces * kPatchFloats) *
+      PackedRecordCount(kMostBatchSteps, plan.record_stride);
+  const bool separable = !extent.velocity_receivers && !plan.settings.topography;
+  const double weights = kReceiverBytes + (separable ? 0 : 2 * rows_round_point * kSegmentBytes);
 
-  const double band = 50 + 0.5 * records * (1 - std::cos(plan.max_phase_step / 2));
-  return traces + window + 4 * band * extent.samples * gathers;
+  const double taps = kLeastResamplingTaps + records / 2 * (1 - std::cos(plan.max_phase_step / 2));
+  return weights * extent.traces + sizeof(float) * (traces + packed + taps * samples);
 }
 
 ShotBytes CountBytes(const WavePlan& plan, const ShotExtent& extent, const ShotPlan& shot) {
   const MediumLimits& limits = plan.limits;
   const Layout layout{shot.shape};
-  const double array = 4.0 * layout.size();
-  const int stresses = limits.anisotropic ? 2 : 1;
-  const int memories = limits.attenuating() ? kMechanisms * stresses : 0;
   const int coefficients = 1 + (limits.density_contrast > 1 ? 1 : 0) +
                            (limits.anisotropic && !limits.uniform_anisotropy ? 2 : 0) +
                            (limits.attenuating() && !limits.uniform_q ? 1 : 0);
-
-  const double coefficient = 4.0 * shot.crop.shape[kX] * shot.crop.shape[kY] * layout.row_length();
+  const std::size_t cut_edges =
+      plan.settings.topography ? layout.rows() * layout.dimensions() * kPatchFloats : 0;
 
   ShotBytes bytes;
-  bytes.state = array * (plan.grid.dimensions() + stresses + memories);
-  bytes.snapshot = array / 2 * stresses + 4.0 * layout.rows();
-  bytes.fixed = bytes.state + coefficient * coefficients + 32.0 * layout.rows() +
-                16.0 * shot.steps + ReceiverBytes(plan, extent, shot);
-  // The gradient and two illuminations, as sums over the cells and as results on the model's grid.
-  if (plan.settings.gradient) bytes.fixed += 3 * (array + 8.0 * plan.grid.size());
+  bytes.state = sizeof(float) * StateFloats(layout, limits.anisotropic, limits.attenuating());
+  bytes.snapshot = sizeof(std::int16_t) * SnapshotValues(layout, limits.anisotropic) +
+                   sizeof(float) * SnapshotScales(layout);
+  bytes.fixed = bytes.state +
+                sizeof(float) * (coefficients * CoefficientFloats(layout, shot.crop.shape) +
+                                 cut_edges + RunStrainFloats(layout, limits.anisotropic)) +
+                kRowBytes * layout.rows() + kStepBytes * shot.steps +
+                ReceiverBytes(plan, extent, shot);
+  if (plan.settings.gradient) {  // Sums over the layout's cells, and results on the crop.
+    bytes.fixed +=
+        kGradientArrays * (sizeof(float) * layout.size() + sizeof(double) * shot.crop.size());
+  }
   return bytes;
 }
 
@@ -182,7 +206,7 @@ StorageChoice ChooseStorage(const WavePlan& plan, const ShotBytes& bytes, int st
 /// Measured with tests/bench/wave.
 double SecondsForCellUpdate(const WavePlan& plan) {
   const MediumLimits& limits = plan.limits;
-  const int stresses = limits.anisotropic ? 2 : 1;
+  const int stresses = StressCount(limits.anisotropic);
   const double nanoseconds = 0.65 + 0.35 * stresses + (limits.density_contrast > 1 ? 0.45 : 0) +
                              (limits.attenuating() ? 0.5 * stresses : 0);
   return 1e-9 * nanoseconds * (plan.grid.dimensions() == 3 ? 2 : 1);
@@ -190,10 +214,17 @@ double SecondsForCellUpdate(const WavePlan& plan) {
 
 }  // namespace
 
+Window PlanCrop(const WavePlan& plan, const ShotExtent& extent) {
+  ShotPlan shot;
+  PlanSteps(plan, extent.duration, shot);
+  PlaceCrop(plan, extent, shot);
+  return shot.window();
+}
+
 ShotPlan PlanShot(const WavePlan& plan, const ShotExtent& extent) {
   ShotPlan shot;
   PlanSteps(plan, extent.duration, shot);
-  PlanCrop(plan, extent, shot);
+  PlaceCrop(plan, extent, shot);
   const StorageChoice choice = ChooseStorage(plan, CountBytes(plan, extent, shot), shot.steps);
   if (choice.bytes > static_cast<double>(plan.settings.memory_budget)) {
     const bool stores_all = plan.settings.gradient && choice.storage == Storage::kSnapshots;

@@ -4,6 +4,7 @@
 #include <cstddef>
 
 #include "common/grid/grid.h"
+#include "common/grid/window.h"
 #include "common/physics/wave_plan.h"
 
 namespace fwi {
@@ -15,6 +16,7 @@ struct ShotExtent {
   int samples = 0;  ///< Of each output trace.
   /// Seconds from time 0, or from the wavelet's start if that is earlier, to the last sample.
   double duration = 0;
+  bool velocity_receivers = false;  ///< Their weights take more memory.
 };
 
 struct ShotPlan {
@@ -32,12 +34,17 @@ struct ShotPlan {
   int snapshots = 0;    ///< Held at one time.
   int checkpoints = 0;  ///< Full states held at one time.
 
-  /// The solver's peak: fields, storage, the gathers that go in and out, and the gradient. The
-  /// caller's model and its other copies of the gather are not counted.
+  /// The solver's peak: fields, storage, the gathers that go in and out, and the gradient on the
+  /// crop. The caller's model and its other copies of the gather are not counted.
   std::size_t peak_bytes = 0;
   /// Propagation on one AVX-512 core at 2 GHz; a guide only.
   double core_seconds = 0;
+
+  Window window() const { return {first_node, crop.shape}; }
 };
+
+/// The nodes of the model that the shot propagates in.
+Window PlanCrop(const WavePlan& plan, const ShotExtent& extent);
 
 /// Crops the model and chooses the storage. Throws InputError, with the cure, when the shot does
 /// not fit the memory budget.

@@ -16,7 +16,7 @@ enum class Storage {
   kAuto,         ///< Snapshots when they fit the budget, otherwise checkpoints.
   kSnapshots,    ///< Kept in 16 bits near the Nyquist rate.
   kCheckpoints,  ///< A few full states, from which the stretches between are computed again.
-  kCarfs,        ///< Run backwards from boundary strips, restarting on drift (Yang et al. 2016).
+  kCarfs,        ///< Run backwards, sponge and all, restarting on drift (Yang et al. 2016).
 };
 
 /// "auto", "snapshots", "checkpoints" or "carfs".

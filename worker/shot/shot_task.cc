@@ -169,11 +169,12 @@ void ShotTask::Gradient(NamedSums& sums) {
   CheckSummable(gradient.vp, gain);
   CheckSummable(gradient.source_illumination, 1);
   CheckSummable(gradient.receiver_illumination, 1);
-  sums["gradient"].Add(gradient.vp, gain);
+  const std::array<int, 3> shape = FromMessage(evaluation_.propagation().grid()).shape;
+  sums["gradient"].Add(shape, gradient.window, gradient.vp, gain);
   if (evaluation_.source_illumination())
-    sums["source_illumination"].Add(gradient.source_illumination);
+    sums["source_illumination"].Add(shape, gradient.window, gradient.source_illumination);
   if (evaluation_.receiver_illumination())
-    sums["receiver_illumination"].Add(gradient.receiver_illumination);
+    sums["receiver_illumination"].Add(shape, gradient.window, gradient.receiver_illumination);
   output_.set_solves(2);
   propagation_seconds_ += Lap();
 }

@@ -33,12 +33,13 @@ void RunAdjoint(Propagator& propagator, const Reach& reach, ForwardField& forwar
   }
 }
 
-ShotGradient FoldOntoModel(const Scheme& scheme, const Medium& medium, const ShotPlan& plan,
-                           const GradientSums& sums, const SumUnits& units, bool tight_crop) {
+ShotGradient FoldOntoCrop(const Scheme& scheme, const Medium& medium, const ShotPlan& plan,
+                          const GradientSums& sums, const SumUnits& units, bool tight_crop) {
   const Layout& layout = scheme.layout;
   const Grid& grid = medium.grid;
-  ShotGradient gradient{std::vector<double>(grid.size()), std::vector<double>(grid.size()),
-                        std::vector<double>(sums.adjoint_energy != nullptr ? grid.size() : 0)};
+  const std::size_t nodes = plan.crop.size();
+  ShotGradient gradient{plan.window(), std::vector<double>(nodes), std::vector<double>(nodes),
+                        std::vector<double>(sums.adjoint_energy != nullptr ? nodes : 0)};
   const auto in_crop = [&](int axis, int cell) {
     const int node = cell - scheme.leading_sponge[axis];
     return node >= 0 && node < plan.crop.shape[axis];
@@ -50,14 +51,19 @@ ShotGradient FoldOntoModel(const Scheme& scheme, const Medium& medium, const Sho
   double total = 0;
   for (int x = 0; x < layout.shape[kX]; ++x) {
     for (int y = 0; y < layout.shape[kY]; ++y) {
-      const std::size_t column = ModelColumn(scheme, grid, plan, x, y);
+      const int i = CropNode(scheme, kX, x);
+      const int j = CropNode(scheme, kY, y);
+      const std::size_t column = plan.crop.Index(i, j, 0);
+      const std::size_t model_column =
+          grid.Index(plan.first_node[kX] + i, plan.first_node[kY] + j, 0);
+      const int top = scheme.ground.empty() ? 0 : scheme.ground.FirstNode(x, y);
       const std::ptrdiff_t row = layout.Row(x, y) * layout.row_length();
       const bool inside = in_crop(kX, x) && in_crop(kY, y);
       const bool lit = tight_crop ? !beyond_model(kX, x) && !beyond_model(kY, y) : inside;
-      for (int z = 0; z < layout.shape[kZ]; ++z) {
-        const std::size_t node =
-            column + std::clamp(z - scheme.leading_sponge[kZ], 0, grid.shape[kZ] - 1);
-        const double sensitivity = 2.0 / medium.vp[node];
+      for (int z = top; z < layout.shape[kZ]; ++z) {
+        const int depth = CropNode(scheme, kZ, z);
+        const std::size_t node = column + depth;
+        const double sensitivity = 2.0 / medium.vp[model_column + depth];
         gradient.vp[node] += units.product * sensitivity * sums.product[row + z];
         total += gradient.vp[node];
         // Lit by its sponge too, an edge node would be held back while its neighbours move, and

@@ -17,10 +17,10 @@ struct SumUnits {
   double adjoint_energy = 0;
 };
 
-/// Moves the sums to the model's grid. A sponge cell adds to the edge node whose vp it copies,
-/// except for its light. Only with `tight_crop`, where waves return from the sponge of a crop that
-/// ends inside the model, does that edge take its sponge's light too.
-ShotGradient FoldOntoModel(const Scheme& scheme, const Medium& medium, const ShotPlan& plan,
-                           const GradientSums& sums, const SumUnits& units, bool tight_crop);
+/// Moves the sums to the nodes of the crop. A sponge cell's gradient is added to the edge node that
+/// it copies. Its illumination is not, except with `tight_crop`, where waves return from the sponge
+/// of a crop that ends inside the model. Air gets nothing.
+ShotGradient FoldOntoCrop(const Scheme& scheme, const Medium& medium, const ShotPlan& plan,
+                          const GradientSums& sums, const SumUnits& units, bool tight_crop);
 
 }  // namespace fwi

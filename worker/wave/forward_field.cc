@@ -26,7 +26,7 @@ std::span<T> Resident(std::span<T> array) {
 }  // namespace
 
 ForwardField::ForwardField(Propagator& propagator, const ShotPlan& plan, int snapshot_stride,
-                           const Reach& reach, const Point& source, std::vector<float> strengths,
+                           const Reach& reach, Acquisition source, std::vector<float> strengths,
                            Arena& arena)
     : propagator_(propagator),
       plan_(plan),
@@ -34,21 +34,20 @@ ForwardField::ForwardField(Propagator& propagator, const ShotPlan& plan, int sna
       stretch_steps_(plan.snapshots == 0 ? plan.steps : plan.snapshots * snapshot_stride),
       stretches_((plan.steps + stretch_steps_ - 1) / stretch_steps_),
       reach_(reach),
-      source_(MakeFootprint(propagator.scheme(), {&source, 1})),
-      source_cells_(arena.TakeZeros(source_.size)),
+      source_(std::move(source)),
+      source_cells_(arena.TakeZeros(source_.size())),
       strengths_(std::move(strengths)),
       field_(MakeWavefield(propagator.scheme(), arena)) {
   const Scheme& scheme = propagator.scheme();
   const float unit = 1;
-  propagator.kernels().spread(scheme.layout, source_.patches.data(), source_.points, &unit,
-                              source_cells_.data());
-  const std::size_t values = scheme.layout.size() * scheme.stresses();
+  source_.Spread(&unit, source_cells_.data());
+  const std::size_t values = SnapshotValues(scheme.layout, scheme.anisotropic);
+  const std::size_t rows = SnapshotScales(scheme.layout);
   const std::span<std::int16_t> packed =
       Resident(arena.Take<std::int16_t>(values * plan.snapshots));
-  const std::span<float> scales =
-      Resident(arena.Take<float>(scheme.layout.rows() * plan.snapshots));
+  const std::span<float> scales = Resident(arena.Take<float>(rows * plan.snapshots));
   for (int i = 0; i < plan.snapshots; ++i) {
-    snapshots_.push_back({&packed[i * values], &scales[i * scheme.layout.rows()]});
+    snapshots_.push_back({&packed[i * values], &scales[i * rows]});
   }
   for (int i = 0; i < plan.checkpoints; ++i) {
     slots_.push_back(Resident(arena.Take<float>(field_.all.size())));
@@ -83,7 +82,7 @@ void ForwardField::Recall(int stretch) {
 
 StepTask ForwardField::TaskAt(int step, bool store) const {
   return {.active = reach_.At(step),
-          .injection = {source_.patches.data(), source_cells_.data(), 0, 1, {strengths_[step]}},
+          .injection = {source_.cells(), source_cells_.data(), 0, 1, {strengths_[step]}},
           .snapshot = store ? SnapshotAt(step) : Snapshot{}};
 }
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "common/physics/shot_plan.h"
-#include "worker/wave/footprint.h"
+#include "worker/wave/acquisition.h"
 #include "worker/wave/propagator.h"
 #include "worker/wave/reach.h"
 #include "worker/wave/receivers.h"
@@ -18,7 +18,7 @@ class ForwardField {
  public:
   /// `strengths` holds the source's strain rate at each step.
   ForwardField(Propagator& propagator, const ShotPlan& plan, int snapshot_stride,
-               const Reach& reach, const Point& source, std::vector<float> strengths, Arena& arena);
+               const Reach& reach, Acquisition source, std::vector<float> strengths, Arena& arena);
 
   /// Runs every step. Afterwards the last stretch is at hand.
   void Run(Receivers& receivers);
@@ -56,7 +56,7 @@ class ForwardField {
   int stretches_;
   Reach reach_;
 
-  Footprint source_;
+  Acquisition source_;
   std::span<float> source_cells_;
   std::vector<float> strengths_;
 

@@ -19,20 +19,16 @@ struct RowRun {
   int depth = 0;  ///< Cells of each row that take part, from the top, in whole cache lines.
 };
 
-/// The cells [begin, end) of one row that lie round a set of points, in whole cache lines. Cell z
-/// is kept at `offset + z` of a packed array.
-struct Patch {
-  int begin = 0;
-  int end = 0;
-  int offset = 0;
+/// What a packed array holds: share g + (1 - share) q in the cells of some patches. As a source,
+/// it divides between h and z alike.
+struct PackedCells {
+  const Patch* patches = nullptr;  ///< One for each row; null for no cells.
+  float horizontal_share = 1;
 };
-
-/// The width of a windowed sinc, in space and in time.
-inline constexpr int kTaps = 8;
 
 /// A strain-rate source for one step: a weighted sum of packed arrays, `stride` floats apart.
 struct Injection {
-  const Patch* patches = nullptr;  ///< One for each row; null for no source.
+  PackedCells cells;
   const float* values = nullptr;
   std::ptrdiff_t stride = 0;
   int taps = 0;
@@ -84,8 +80,8 @@ struct PointWeights {
 struct RowKernels {
   void (*pack)(const Scheme&, RowRun, const float* strain, Snapshot);
   void (*correlate)(const Scheme&, RowRun, const Wavefield& adjoint, Snapshot, GradientSums);
-  /// Copies the pressure of the patches to a packed array.
-  void (*record)(const Scheme&, RowRun, const Wavefield&, const Patch*, float* packed);
+  /// Copies the stresses of some cells to a packed array.
+  void (*record)(const Scheme&, RowRun, const Wavefield&, PackedCells, float* packed);
   /// Interpolates a packed array at each point.
   void (*interpolate)(const Layout&, const Patch*, std::span<const PointWeights>,
                       const float* packed, float* values);
@@ -96,8 +92,6 @@ struct RowKernels {
   void (*combine)(std::span<const float> weights, const float* rows, std::ptrdiff_t stride,
                   float* sum);
 };
-
-inline constexpr int kCombineWidth = 64;
 
 /// The kernels of one instruction set.
 struct SimdTarget {

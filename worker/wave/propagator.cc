@@ -14,10 +14,8 @@ namespace {
 
 /// With fewer cells than this, a thread spends more on waiting than it saves.
 constexpr std::size_t kLeastCellsForThread = 50'000;
-constexpr int kMostBatchSteps = 64;
 /// About a second's work, so that a cancellation is soon seen.
 constexpr double kBatchCellUpdates = 2e8;
-constexpr int kLongestRun = 64;
 
 int DepthOf(const Layout& layout, const RowBox& box) {
   return RoundUpToLine(std::min(box.z_end, layout.shape[kZ]));
@@ -56,8 +54,7 @@ Propagator::Propagator(Scheme& scheme, const SimdTarget& target, int threads, Ar
   const int tile_steps = std::min(ChooseTileShape(scheme, threads_).steps, affordable);
   batch_steps_ = affordable / tile_steps * tile_steps;
   for (int thread = 0; thread < threads_; ++thread) {
-    strain_.push_back(
-        arena.Take<float>(kLongestRun * scheme.stresses() * scheme.layout.row_length()));
+    strain_.push_back(arena.Take<float>(RunStrainFloats(scheme.layout, scheme.anisotropic)));
   }
 }
 
@@ -126,7 +123,7 @@ void Propagator::UpdateStress(const Stencil& stencil, const Wavefield& field, co
   if (stores) kernels().pack(scheme_, run, strain, task.snapshot);
   if (task.sums != nullptr) kernels().correlate(scheme_, run, field, task.snapshot, *task.sums);
   if (task.record != nullptr) {
-    kernels().record(scheme_, run, field, task.record_patches, task.record);
+    kernels().record(scheme_, run, field, task.recorded, task.record);
   }
 }
 

@@ -13,8 +13,8 @@ namespace fwi {
 struct StepTask {
   Region active;  ///< Other rows are left as they are.
   Injection injection;
-  /// Unless null, the pressure of these patches is copied to `record`.
-  const Patch* record_patches = nullptr;
+  /// Unless `record` is null, these cells are copied to it.
+  PackedCells recorded;
   float* record = nullptr;
   /// Unless empty, it is filled; or, with `sums`, it is correlated with the stresses.
   Snapshot snapshot;

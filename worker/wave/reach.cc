@@ -4,7 +4,7 @@
 #include <cmath>
 #include <functional>
 
-#include "worker/wave/kernels.h"
+#include "common/physics/ground.h"
 
 namespace fwi {
 namespace {
@@ -136,8 +136,11 @@ DepthSpeeds SpeedsByDepth(const Medium& medium, const ShotPlan& shot, double ove
   DepthSpeeds speeds{std::vector<double>(depths), std::vector<double>(depths)};
   for (int x = 0; x < shot.crop.shape[kX]; ++x) {
     for (int y = 0; y < shot.crop.shape[kY]; ++y) {
-      std::size_t node = medium.grid.Index(shot.first_node[kX] + x, shot.first_node[kY] + y, 0);
-      for (int z = 0; z < depths; ++z, ++node) {
+      const int model_x = shot.first_node[kX] + x;
+      const int model_y = shot.first_node[kY] + y;
+      const int first = FirstGroundNode(medium, model_x, model_y);
+      for (int z = 0; z < depths; ++z) {
+        const std::size_t node = medium.grid.Index(model_x, model_y, std::max(z, first));
         const double vp = over_vp * medium.vp[node];
         const float stretch = std::sqrt(1 + 2 * std::max(medium.epsilon[node], 0.0F));
         speeds.vertical[z] = std::max(speeds.vertical[z], vp);

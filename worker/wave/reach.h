@@ -14,7 +14,8 @@ struct DepthSpeeds {
   std::vector<double> vertical;
 };
 
-/// Over the shot's crop. `over_vp` is the most by which dispersion outruns vp.
+/// Over the shot's crop, where air counts as the ground under it. `over_vp` is the most by which
+/// dispersion outruns vp.
 DepthSpeeds SpeedsByDepth(const Medium& medium, const ShotPlan& shot, double over_vp);
 
 /// The cells that matter at each step: those that the wave may have reached, and from which it may

@@ -5,6 +5,7 @@
 #include <cstring>
 
 #include "worker/wave/flush_denormals.h"
+#include "worker/wave/kaiser_sinc.h"
 
 namespace fwi {
 namespace {
@@ -23,19 +24,17 @@ void ParallelFor(int threads, int begin, int end, Body body) {
   }
 }
 
-int Blocks(int traces) { return (traces + kCombineWidth - 1) / kCombineWidth; }
-
 }  // namespace
 
 Receivers::Receivers(const Propagator& propagator, const Clock& clock,
-                     std::span<const Point> positions, Arena& arena)
+                     std::span<const Point> positions, Component component, Arena& arena)
     : propagator_(propagator),
       clock_(clock),
-      footprint_(MakeFootprint(propagator.scheme(), positions)),
-      pitch_(Blocks(static_cast<int>(positions.size())) * kCombineWidth + kLineFloats),
+      acquisition_(propagator.scheme(), propagator.kernels(), positions, component),
+      pitch_(RecordFloats(static_cast<int>(positions.size()))),
       records_(arena.TakeZeros(std::size_t{1} * clock.records() * pitch_)),
-      window_(arena.Take<float>(std::size_t{1} * footprint_.size *
-                                (propagator.batch_steps() / clock.record_stride + kTaps + 1))),
+      window_(arena.Take<float>(std::size_t{1} * acquisition_.size() *
+                                PackedRecordCount(propagator.batch_steps(), clock.record_stride))),
       weights_after_record_(clock.record_stride) {
   const double stride = clock.record_stride;
   for (int phase = 1; phase < clock.record_stride; ++phase) {
@@ -53,22 +52,28 @@ void Receivers::Listen(int first_step, std::span<StepTask> tasks) {
   std::fill(Packed(window_first_), Packed(window_end_), 0.0F);  // For rows that are not active.
   for (int record = window_first_; record < window_end_; ++record) {
     StepTask& task = tasks[record * stride - first_step];
-    task.record_patches = footprint_.patches.data();
+    task.recorded = acquisition_.cells();
     task.record = Packed(record);
   }
 }
 
 void Receivers::Collect() {
-  ParallelFor(propagator_.threads(), window_first_, window_end_, [&](int record) {
-    propagator_.kernels().interpolate(propagator_.scheme().layout, footprint_.patches.data(),
-                                      footprint_.points, Packed(record), Record(record));
-  });
+  ParallelFor(propagator_.threads(), window_first_, window_end_,
+              [&](int record) { acquisition_.Sample(Packed(record), Record(record)); });
   window_first_ = window_end_ = 0;
+}
+
+void Receivers::Accumulate(int first, int direction) {
+  std::vector<double> sums(pitch_);
+  for (int record = first; record >= 0 && record < clock_.records(); record += direction) {
+    float* values = Record(record);
+    for (int i = 0; i < pitch_; ++i) values[i] = static_cast<float>(sums[i] += values[i]);
+  }
 }
 
 void Receivers::WriteSamples(const BandedMatrix& matrix, std::span<const double> gains,
                              Gather& gather) const {
-  ParallelFor(propagator_.threads(), 0, Blocks(gather.traces()), [&](int block) {
+  ParallelFor(propagator_.threads(), 0, TraceBlocks(gather.traces()), [&](int block) {
     const int first = block * kCombineWidth;
     const int traces = std::min(kCombineWidth, gather.traces() - first);
     std::array<std::array<float, kCombineWidth>, kLineFloats> sums{};
@@ -90,7 +95,7 @@ void Receivers::WriteSamples(const BandedMatrix& matrix, std::span<const double>
 
 void Receivers::ReadSamples(const BandedMatrix& transposed, std::span<const double> gains,
                             const Gather& gather) {
-  ParallelFor(propagator_.threads(), 0, Blocks(gather.traces()), [&](int block) {
+  ParallelFor(propagator_.threads(), 0, TraceBlocks(gather.traces()), [&](int block) {
     const int first = block * kCombineWidth;
     std::vector<float> by_time(std::size_t{kCombineWidth} * gather.time.samples);
     for (int trace = 0; trace < std::min(kCombineWidth, gather.traces() - first); ++trace) {
@@ -122,9 +127,9 @@ void Receivers::Emit(int last_step, std::span<StepTask> tasks) {
     const int record = step / stride;
     const int phase = step-- % stride;
     if (phase == 0) {
-      task.injection = {footprint_.patches.data(), Packed(record), 0, 1, {1.0F / stride}};
+      task.injection = {acquisition_.cells(), Packed(record), 0, 1, {1.0F / stride}};
     } else {
-      task.injection = {footprint_.patches.data(), Packed(record - kTapsBefore), footprint_.size,
+      task.injection = {acquisition_.cells(), Packed(record - kTapsBefore), acquisition_.size(),
                         kTaps, weights_after_record_[phase]};
     }
   }
@@ -135,13 +140,12 @@ void Receivers::MoveWindow(int first, int end) {
   window_first_ = first;
   window_end_ = end;
   if (kept > 0) {
-    std::memmove(Packed(end - kept), Packed(first), sizeof(float) * kept * footprint_.size);
+    std::memmove(Packed(end - kept), Packed(first), sizeof(float) * kept * acquisition_.size());
   }
   ParallelFor(propagator_.threads(), first, end - kept, [&](int record) {
     std::fill(Packed(record), Packed(record + 1), 0.0F);
     if (record < 0 || record >= clock_.records()) return;
-    propagator_.kernels().spread(propagator_.scheme().layout, footprint_.patches.data(),
-                                 footprint_.points, Record(record), Packed(record));
+    acquisition_.Spread(Record(record), Packed(record));
   });
 }
 

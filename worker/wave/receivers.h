@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "common/survey/gather.h"
-#include "worker/wave/footprint.h"
+#include "worker/wave/acquisition.h"
 #include "worker/wave/propagator.h"
 #include "worker/wave/time_transform.h"
 
@@ -15,12 +15,16 @@ namespace fwi {
 class Receivers {
  public:
   Receivers(const Propagator& propagator, const Clock& clock, std::span<const Point> positions,
-            Arena& arena);
+            Component component, Arena& arena);
 
   /// Adds recording to a batch whose first task is `first_step`.
   void Listen(int first_step, std::span<StepTask> tasks);
   /// Takes in what the batch recorded.
   void Collect();
+  /// Replaces each record by the sum of it and those before, for Reading::kIntegral.
+  void SumForwards() { Accumulate(0, 1); }
+  /// The transpose of SumForwards.
+  void SumBackwards() { Accumulate(clock_.records() - 1, -1); }
   /// Trace i of `gather` <- gains[i] matrix (its records).
   void WriteSamples(const BandedMatrix& matrix, std::span<const double> gains,
                     Gather& gather) const;
@@ -35,13 +39,14 @@ class Receivers {
  private:
   float* Record(int record) const { return records_.data() + std::size_t{1} * record * pitch_; }
   float* Packed(int record) const {
-    return window_.data() + std::ptrdiff_t{record - window_first_} * footprint_.size;
+    return window_.data() + std::ptrdiff_t{record - window_first_} * acquisition_.size();
   }
+  void Accumulate(int first, int direction);
   void MoveWindow(int first, int end);
 
   const Propagator& propagator_;
   Clock clock_;
-  Footprint footprint_;
+  Acquisition acquisition_;
   int pitch_;                 ///< Floats from one record to the next.
   std::span<float> records_;  ///< All receivers at one time, then at the next.
   /// The packed cells of the records from `window_first_` up to `window_end_`.

@@ -7,29 +7,17 @@
 namespace fwi {
 namespace {
 
-using Cell = std::array<int, 3>;
-
 std::ptrdiff_t CellIndex(const Scheme& scheme, const Cell& cell) {
   return scheme.RowStart(cell[kX], cell[kY]) + cell[kZ];
-}
-
-float ValueAt(const Scheme& scheme, const Coefficient& coefficient, const Cell& cell) {
-  return coefficient.At(
-      scheme.coefficient_offsets[scheme.layout.Row(cell[kX], cell[kY])])[cell[kZ]];
-}
-
-Cell Moved(Cell cell, int axis, int by) {
-  cell[axis] += by;
-  return cell;
 }
 
 /// Stresses lie on the nodes, and each velocity half a cell further along its own axis.
 enum class Staggering { kNode, kHalf };
 
-/// A field is zero beyond the grid. Across a free surface stress is odd and v_z is even.
+/// A field is zero beyond the grid. Across a flat surface stress is odd and v_z is even.
 float Read(const Scheme& scheme, const float* field, Staggering staggering, Cell cell) {
   const int depth = std::min(scheme.layout.shape[kZ], scheme.compact_depth);
-  if (cell[kZ] >= depth || (cell[kZ] < 0 && !scheme.free_surface)) return 0;
+  if (cell[kZ] >= depth || (cell[kZ] < 0 && !scheme.flat_surface)) return 0;
   if (cell[kZ] >= 0) return field[CellIndex(scheme, cell)];
   const bool on_node = staggering == Staggering::kNode;
   cell[kZ] = on_node ? -cell[kZ] : -cell[kZ] - 1;
@@ -53,6 +41,13 @@ Cell RowOfRun(const Layout& layout, RowRun run, int i) {
   return Moved({run.x, run.y, 0}, layout.dimensions() == 3 ? kY : kX, i);
 }
 
+float CutFactor(const Scheme& scheme, const Cell& cell, int axis) {
+  if (scheme.ground.empty()) return 1;
+  const Patch& patch = scheme.cut_edges.patches[scheme.layout.Row(cell[kX], cell[kY])];
+  if (cell[kZ] < patch.begin || cell[kZ] >= patch.end) return 1;
+  return scheme.cut_edges.factors[axis][patch.offset + cell[kZ]];
+}
+
 template <Direction kDirection>
 void ReferenceVelocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
   const Layout& layout = scheme.layout;
@@ -64,9 +59,10 @@ void ReferenceVelocity(const Scheme& scheme, const Wavefield& field, RowRun run)
         float change =
             Derivative(scheme, axis == kZ ? field.q : field.g, Staggering::kNode, cell, axis);
         if (scheme.variable_density) {
-          change /= 0.5F * (ValueAt(scheme, scheme.density, cell) +
-                            ValueAt(scheme, scheme.density, Moved(cell, axis, 1)));
+          change /= 0.5F * (scheme.ValueAt(scheme.density, cell) +
+                            scheme.ValueAt(scheme.density, Moved(cell, axis, 1)));
         }
+        change *= CutFactor(scheme, cell, axis);
         float& velocity = field.velocity[axis][CellIndex(scheme, cell)];
         velocity =
             Advanced(kDirection, velocity, change, scheme.velocity_damping[axis][cell[axis]]);
@@ -76,8 +72,8 @@ void ReferenceVelocity(const Scheme& scheme, const Wavefield& field, RowRun run)
 }
 
 float SourceAt(const Injection& injection, const Layout& layout, const Cell& cell) {
-  if (injection.patches == nullptr) return 0;
-  const Patch& patch = injection.patches[layout.Row(cell[kX], cell[kY])];
+  if (injection.cells.patches == nullptr) return 0;
+  const Patch& patch = injection.cells.patches[layout.Row(cell[kX], cell[kY])];
   if (cell[kZ] < patch.begin || cell[kZ] >= patch.end) return 0;
   float sum = 0;
   for (int tap = 0; tap < injection.taps; ++tap) {
@@ -106,8 +102,8 @@ void ReferenceStress(const Scheme& scheme, const Wavefield& field, RowRun run,
     for (Cell cell = RowOfRun(layout, run, i); cell[kZ] < run.depth; ++cell[kZ]) {
       const std::ptrdiff_t index = CellIndex(scheme, cell);
       const float source = SourceAt(injection, layout, cell);
-      std::array<float, 2> rate{scheme.horizontal_share * source,
-                                (1 - scheme.horizontal_share) * source};
+      const float share = injection.cells.horizontal_share;
+      std::array<float, 2> rate{share * source, (1 - share) * source};
       float damping = 1;
       for (int axis = 0; axis < 3; ++axis) {
         if (field.velocity[axis] == nullptr) continue;
@@ -121,14 +117,14 @@ void ReferenceStress(const Scheme& scheme, const Wavefield& field, RowRun run,
         }
         if (scheme.attenuating) {
           rate[part] =
-              Relaxed(scheme, kDirection, rate[part], ValueAt(scheme, scheme.strength, cell),
+              Relaxed(scheme, kDirection, rate[part], scheme.ValueAt(scheme.strength, cell),
                       field.memory + index * scheme.memories() + part * kMechanisms);
         }
       }
-      const float modulus = ValueAt(scheme, scheme.modulus, cell);
+      const float modulus = scheme.ValueAt(scheme.modulus, cell);
       if (scheme.anisotropic) {
-        const float c11 = ValueAt(scheme, scheme.c11, cell);
-        const float c13 = ValueAt(scheme, scheme.c13, cell);
+        const float c11 = scheme.ValueAt(scheme.c11, cell);
+        const float c13 = scheme.ValueAt(scheme.c13, cell);
         rate = {c11 * rate[0] + c13 * rate[1], c13 * rate[0] + rate[1]};
         field.q[index] = Advanced(kDirection, field.q[index], modulus * rate[1], damping);
       }

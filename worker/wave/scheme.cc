@@ -1,8 +1,13 @@
 #include "worker/wave/scheme.h"
 
 #include <algorithm>
+#include <climits>
 #include <cmath>
 #include <utility>
+
+#include "common/base/error.h"
+#include "common/physics/ground.h"
+#include "worker/wave/cut_edges.h"
 
 namespace fwi {
 namespace {
@@ -34,7 +39,7 @@ void MakeSponge(const WavePlan& plan, const ShotPlan& shot, int axis, Scheme& sc
     stress[cell] = static_cast<float>(std::exp(-kStressDampingShare * loss_in_step(cell)));
     if (cell + 1 < cells) velocity[cell] = static_cast<float>(std::exp(-loss_in_step(cell + 0.5)));
   }
-  if (axis == kZ && scheme.free_surface) stress[0] = 0;
+  if (axis == kZ && scheme.flat_surface) stress[0] = 0;
 }
 
 // The trapezoidal rule on xi' = w (e - xi), with m = xi / (1 - decay) and the loss taken from the
@@ -51,10 +56,18 @@ void MakeRelaxation(const Relaxation& relaxation, double time_step, Scheme& sche
   scheme.direct_weight = static_cast<float>(direct);
 }
 
-/// Fills coefficients from a function of the model's node. The sponge copies the crop's edge.
+/// The first node of the crop that is not air.
+std::size_t CornerNode(const Medium& medium, const ShotPlan& shot) {
+  const int x = shot.first_node[kX];
+  const int y = shot.first_node[kY];
+  return medium.grid.Index(x, y, FirstGroundNode(medium, x, y));
+}
+
+/// Fills coefficients from a function of the model's node. The sponge copies the crop's edge, and
+/// the air copies the ground.
 struct CoefficientMaker {
   const Scheme& scheme;
-  const Grid& grid;
+  const Medium& medium;
   const ShotPlan& shot;
   Arena& arena;
 
@@ -64,31 +77,28 @@ struct CoefficientMaker {
     const int length = layout.row_length();
     if (uniform) {
       const std::span<float> row = arena.Take<float>(length);
-      std::ranges::fill(row, static_cast<float>(value(0)));
+      std::ranges::fill(row, static_cast<float>(value(CornerNode(medium, shot))));
       return {row.data(), false};
     }
-    // The mean density reads one value beyond a row.
-    const std::size_t floats = shot.crop.size() / shot.crop.shape[kZ] * length;
-    const std::span<float> cells = arena.Take<float>(floats + kLineFloats);
+    const std::span<float> cells = arena.Take<float>(CoefficientFloats(layout, shot.crop.shape));
     std::ranges::fill(cells.last(kLineFloats), 1.0F);
     const int top = scheme.leading_sponge[kZ];
-    const int depth = grid.shape[kZ];
+    const int depth = medium.grid.shape[kZ];
     float* row = cells.data();
     for (int x = 0; x < shot.crop.shape[kX]; ++x) {
       for (int y = 0; y < shot.crop.shape[kY]; ++y, row += length) {
-        const std::size_t column = grid.Index(shot.first_node[kX] + x, shot.first_node[kY] + y, 0);
-        for (int z = 0; z < depth; ++z) row[top + z] = static_cast<float>(value(column + z));
-        std::fill(row, row + top, row[top]);
+        const int model_x = shot.first_node[kX] + x;
+        const int model_y = shot.first_node[kY] + y;
+        const std::size_t column = medium.grid.Index(model_x, model_y, 0);
+        const int first = FirstGroundNode(medium, model_x, model_y);
+        for (int z = first; z < depth; ++z) row[top + z] = static_cast<float>(value(column + z));
+        std::fill(row, row + top + first, row[top + first]);
         std::fill(row + top + depth, row + length, row[top + depth - 1]);
       }
     }
     return {cells.data(), true};
   }
 };
-
-int CropNode(const Scheme& scheme, int axis, int cell) {
-  return std::clamp(cell - scheme.leading_sponge[axis], 0, scheme.crop_shape[axis] - 1);
-}
 
 void MakeCoefficients(const Medium& medium, const MediumLimits& limits, const WavePlan& plan,
                       const CoefficientMaker& make, Scheme& scheme) {
@@ -131,22 +141,24 @@ Scheme MakeScheme(const Medium& medium, const MediumLimits& limits, const WavePl
                 .leading_sponge = plan.sponge,
                 .crop_shape = shot.crop.shape,
                 .compact_depth = RoundUpToLine(shot.shape[kZ]),
-                .free_surface = plan.settings.free_surface,
+                .flat_surface = plan.settings.free_surface && medium.ground.empty(),
                 .anisotropic = limits.anisotropic,
                 .attenuating = limits.attenuating(),
                 .variable_density = limits.density_contrast > 1,
-                .unit_density = medium.rho[0]};
-  if (scheme.free_surface) scheme.leading_sponge[kZ] = 0;
+                .unit_density = medium.rho[medium.ground.empty() ? 0 : CornerNode(medium, shot)]};
+  if (plan.settings.free_surface) scheme.leading_sponge[kZ] = 0;
+  scheme.ground = Ground(medium, shot, scheme.leading_sponge);
   if (scheme.anisotropic) scheme.horizontal_share = 1 - 1.0F / medium.grid.dimensions();
   for (const int axis : medium.grid.axes()) {
     scheme.origin[axis] = shot.crop.Coordinate(axis, -scheme.leading_sponge[axis]);
     scheme.difference[axis] =
-        static_cast<float>(9.0 / 8 * plan.time_step * plan.max_speed / scheme.spacing[axis]);
+        static_cast<float>(kInnerWeight * plan.time_step * plan.max_speed / scheme.spacing[axis]);
     MakeSponge(plan, shot, axis, scheme);
   }
   if (scheme.attenuating) MakeRelaxation(*plan.relaxation, plan.time_step, scheme);
   scheme.coefficient_offsets = CoefficientOffsets(scheme);
-  MakeCoefficients(medium, limits, plan, {scheme, medium.grid, shot, arena}, scheme);
+  MakeCoefficients(medium, limits, plan, {scheme, medium, shot, arena}, scheme);
+  if (!scheme.ground.empty()) CutEdgesAtGround(limits, arena, scheme);
   return scheme;
 }
 
@@ -163,10 +175,35 @@ std::vector<std::ptrdiff_t> CoefficientOffsets(const Scheme& scheme) {
   return offsets;
 }
 
-std::size_t ModelColumn(const Scheme& scheme, const Grid& grid, const ShotPlan& shot, int x,
-                        int y) {
-  return grid.Index(shot.first_node[kX] + CropNode(scheme, kX, x),
-                    shot.first_node[kY] + CropNode(scheme, kY, y), 0);
+int CropNode(const Scheme& scheme, int axis, int cell) {
+  return std::clamp(cell - scheme.leading_sponge[axis], 0, scheme.crop_shape[axis] - 1);
+}
+
+bool Scheme::Contains(const Cell& cell) const {
+  for (int axis = 0; axis < 3; ++axis) {
+    if (cell[axis] < 0 || cell[axis] >= layout.shape[axis]) return false;
+  }
+  return true;
+}
+
+std::array<double, 3> Scheme::InCells(const Point& point) const {
+  std::array<double, 3> position{};
+  for (int axis = 0; axis < 3; ++axis) {
+    if (layout.shape[axis] == 1) continue;
+    position[axis] =
+        std::clamp<double>((point[axis] - origin[axis]) / spacing[axis], 0, layout.shape[axis] - 1);
+  }
+  return position;
+}
+
+int PackPatches(std::span<Patch> patches) {
+  int size = 0;
+  for (Patch& patch : patches) {
+    Expect(size < INT_MAX - patch.end, "the packed cells fit an int");
+    patch.offset = size - patch.begin;
+    size += patch.end - patch.begin;
+  }
+  return size;
 }
 
 void Wavefield::Clear() {
@@ -175,11 +212,10 @@ void Wavefield::Clear() {
 }
 
 Wavefield MakeWavefield(const Scheme& scheme, Arena& arena) {
-  // Five lines more than whole pages, so that one cell of each array does not share a cache set.
-  const std::size_t pitch = (scheme.layout.size() + 1023) / 1024 * 1024 + 5 * kLineFloats;
+  const std::size_t pitch = FieldPitch(scheme.layout);
   const int dimensions = scheme.layout.dimensions();
   Wavefield field{
-      .all = arena.TakeZeros(pitch * (dimensions + scheme.stresses() + scheme.memories()))};
+      .all = arena.TakeZeros(StateFloats(scheme.layout, scheme.anisotropic, scheme.attenuating))};
   float* next = field.all.data();
   const auto take = [&] { return std::exchange(next, next + pitch); };
   for (int axis = 0; axis < 3; ++axis) {

@@ -7,9 +7,11 @@
 
 #include "common/physics/layout.h"
 #include "common/physics/medium.h"
+#include "common/physics/shot_arrays.h"
 #include "common/physics/shot_plan.h"
 #include "common/physics/wave_plan.h"
 #include "worker/wave/arena.h"
+#include "worker/wave/ground.h"
 
 namespace fwi {
 
@@ -23,9 +25,26 @@ struct Coefficient {
   const float* At(std::ptrdiff_t offset) const { return values + (varies ? offset : 0); }
 };
 
+/// The cells [begin, end) of one row, in whole cache lines. Cell z is kept at `offset + z` of a
+/// packed array.
+struct Patch {
+  int begin = 0;
+  int end = 0;
+  int offset = 0;
+};
+
+/// Sets the offsets, and returns the floats in the packed array.
+int PackPatches(std::span<Patch> patches);
+
+/// Factors on the buoyancy of the edges near the ground (see CutEdgesAtGround). Elsewhere it is 1.
+struct CutEdges {
+  std::vector<Patch> patches;       ///< One for each row; none without topography.
+  std::array<float*, 3> factors{};  ///< A packed array for each axis.
+};
+
 /// The discrete equations of one shot, without units: speeds are over the plan's `max_speed` and
 /// densities over `unit_density`. With D the staggered difference along an axis, one step is
-///   v_a <- velocity_damping_a (v_a + D_a s / mean density)     s is g along x and y, q along z
+///   v_a <- velocity_damping_a (v_a + cut_a D_a s / mean density)   s is g, or q along z
 ///   h = D_x v_x + D_y v_y + source share,   z = D_z v_z + source share          the strain rates
 ///   for e in h and z:   e' = e - strength (direct_weight e + sum_l memory_weight_l m_l),
 ///                       m_l <- decay_l m_l + e
@@ -44,7 +63,9 @@ struct Scheme {
   int compact_depth = 0;
   float displaced_damping = 0;  ///< What Compact took out of `velocity_damping`.
 
-  bool free_surface = false;
+  bool flat_surface = false;  ///< The top row is a free surface, across which fields are mirrored.
+  Ground ground;              ///< The free surface otherwise, if there is one.
+  CutEdges cut_edges;
   bool anisotropic = false;
   bool attenuating = false;
   bool variable_density = false;
@@ -52,7 +73,7 @@ struct Scheme {
 
   /// D_a f = difference_a ((f[+1/2] - f[-1/2]) - (f[+3/2] - f[-3/2]) / 27).
   std::array<float, 3> difference{};
-  /// Pressure is share g + (1 - share) q, and a source divides between h and z alike.
+  /// Pressure is share g + (1 - share) q.
   float horizontal_share = 1;
 
   std::vector<std::ptrdiff_t> coefficient_offsets;  ///< One for each row of the layout.
@@ -67,12 +88,18 @@ struct Scheme {
   float direct_weight = 0;
 
   /// Profiles along each axis. A stress is damped by the product of the three. They are zero in the
-  /// padding of a row, on a free surface, and for the last v_z above `compact_depth`.
+  /// padding of a row, on a flat surface, and for the last v_z above `compact_depth`.
   std::array<std::vector<float>, 3> stress_damping;
   std::array<std::vector<float>, 3> velocity_damping;
 
-  int stresses() const { return anisotropic ? 2 : 1; }
-  int memories() const { return attenuating ? kMechanisms * stresses() : 0; }
+  int stresses() const { return StressCount(anisotropic); }
+  int memories() const { return MemoryVariableCount(anisotropic, attenuating); }
+  bool Contains(const Cell& cell) const;
+  /// A point's position in cells, within the layout.
+  std::array<double, 3> InCells(const Point& point) const;
+  float ValueAt(const Coefficient& coefficient, const Cell& cell) const {
+    return coefficient.At(coefficient_offsets[layout.Row(cell[kX], cell[kY])])[cell[kZ]];
+  }
   std::array<Coefficient, 5> coefficients() const { return {modulus, density, c11, c13, strength}; }
   /// The index of a row's first cell in a Wavefield's array.
   std::ptrdiff_t RowStart(int x, int y) const {
@@ -82,17 +109,19 @@ struct Scheme {
   }
 };
 
+/// The weight of a difference's inner pair of points.
+inline constexpr double kInnerWeight = 9.0 / 8;
 /// The weight of a difference's outer pair of points against its inner pair.
 inline constexpr float kOuterWeight = -1.0F / 27;
 
-/// `limits` are those of `medium` itself; they choose the cheapest equations that hold.
+/// `limits` hold over the shot's crop; they choose the cheapest equations that hold.
 Scheme MakeScheme(const Medium& medium, const MediumLimits& limits, const WavePlan& plan,
                   const ShotPlan& shot, Arena& arena);
 
 std::vector<std::ptrdiff_t> CoefficientOffsets(const Scheme& scheme);
 
-/// The index in the model's grid of the top of the column that row (x, y) copies.
-std::size_t ModelColumn(const Scheme& scheme, const Grid& grid, const ShotPlan& shot, int x, int y);
+/// The node of the crop that a cell copies.
+int CropNode(const Scheme& scheme, int axis, int cell);
 
 /// The state between two steps. It views memory that an Arena owns.
 struct Wavefield {

@@ -93,14 +93,14 @@ inline void Correlate(const Scheme& scheme, RowRun run, const Wavefield& adjoint
   }
 }
 
-inline void Record(const Scheme& scheme, RowRun run, const Wavefield& field, const Patch* patches,
+inline void Record(const Scheme& scheme, RowRun run, const Wavefield& field, PackedCells cells,
                    float* packed) {
   const int pitch = scheme.compact_depth;
-  const auto share = hn::Set(Floats(), scheme.horizontal_share);
+  const auto share = hn::Set(Floats(), cells.horizontal_share);
   std::ptrdiff_t row = scheme.layout.Row(run.x, run.y);
   std::ptrdiff_t start = scheme.RowStart(run.x, run.y);
   for (int i = 0; i < run.count; ++i, ++row, start += pitch) {
-    const Patch patch = patches[row];
+    const Patch patch = cells.patches[row];
     for (int z = patch.begin; z < std::min(patch.end, pitch); z += kWidth) {
       const std::ptrdiff_t at = start + z;
       hn::Store(Pressure(field.g + at, field.q + at, share), Floats(), packed + (patch.offset + z));

@@ -74,7 +74,7 @@ HWY_INLINE void Advance(float* field, Vector factor, Vector rate, Vector damping
   }
 }
 
-template <Direction kDirection, bool kThreeD, bool kVariableDensity>
+template <Direction kDirection, bool kThreeD, bool kVariableDensity, bool kTopography>
 void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
   const std::ptrdiff_t length = scheme.compact_depth;
   const std::ptrdiff_t plane = scheme.RowStart(1, 0) - scheme.RowStart(0, 0);
@@ -85,8 +85,11 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
   const float* g = field.g + start;
   const float* q = field.q + start;
   const std::ptrdiff_t* offsets = &scheme.coefficient_offsets[scheme.layout.Row(run.x, run.y)];
+  const Patch* cuts =
+      kTopography ? &scheme.cut_edges.patches[scheme.layout.Row(run.x, run.y)] : nullptr;
+  const std::array<float*, 3> cut_factors = scheme.cut_edges.factors;
   const float* damping_z = scheme.velocity_damping[kZ].data();
-  const float mirror = scheme.free_surface ? -1 : 0;
+  const float mirror = scheme.flat_surface ? -1 : 0;
   const float sum_to_mean = kVariableDensity ? 2 : 1;
   const Vector factor_x = Splat(sum_to_mean * scheme.difference[kX]);
   const Vector factor_y = Splat(sum_to_mean * scheme.difference[kY]);
@@ -99,6 +102,7 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
     const float* density = scheme.density.At(offsets[i]);
     const float* density_x = scheme.density.At(offsets[i + scheme.layout.plane_rows()]);
     const float* density_y = scheme.density.At(offsets[i + 1]);
+    const Patch cut = kTopography ? cuts[i] : Patch{};
     Vector above = Splat(mirror * q[at + 1]);
     Vector here = Load(q + at);
     for (std::ptrdiff_t z = 0; z < run.depth; z += kLanes, at += kLanes) {
@@ -122,6 +126,11 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
         }
         scale_x *= inverse_xz * sum_z;
         scale_z *= inverse_xz * sum_x;
+      }
+      if (kTopography && z < cut.end && z >= cut.begin) {
+        scale_x *= Load(cut_factors[kX] + (cut.offset + z));
+        if constexpr (kThreeD) scale_y *= Load(cut_factors[kY] + (cut.offset + z));
+        scale_z *= Load(cut_factors[kZ] + (cut.offset + z));
       }
       const Vector along_x = Difference(g + at, plane);
       const Vector along_z = Difference(Window<kLanes - 1>(above, here), here,
@@ -188,7 +197,7 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
   const float* next_cells = lookahead.cells;
   const float* next_memory = lookahead.memory + lookahead.variable * kLanes;
   const float* damping_z = scheme.stress_damping[kZ].data();
-  const Vector mirror = Splat(scheme.free_surface ? 1 : 0);
+  const Vector mirror = Splat(scheme.flat_surface ? 1 : 0);
   const Vector factor_x = Splat(scheme.difference[kX]);
   const Vector factor_y = Splat(scheme.difference[kY]);
   const Vector factor_z = Splat(scheme.difference[kZ]);
@@ -206,7 +215,7 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
     const float* c11 = scheme.c11.At(offset);
     const float* c13 = scheme.c13.At(offset);
     const float* strength = scheme.strength.At(offset);
-    const Patch patch = injection.patches != nullptr ? injection.patches[row] : Patch{};
+    const Patch patch = injection.cells.patches != nullptr ? injection.cells.patches[row] : Patch{};
     const std::ptrdiff_t plain_from = strain != nullptr ? length : patch.end;
     const Vector damping_xy =
         Splat(kThreeD ? scheme.stress_damping[kX][run.x] * scheme.stress_damping[kY][run.y + i]
@@ -236,8 +245,9 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
       if (HWY_UNLIKELY(z < plain_from)) {
         if (z >= patch.begin && z < patch.end) {
           const Vector source = Injected(injection, patch.offset + z);
-          horizontal = hn::MulAdd(Splat(scheme.horizontal_share), source, horizontal);
-          vertical = hn::MulAdd(Splat(1 - scheme.horizontal_share), source, vertical);
+          const float share = injection.cells.horizontal_share;
+          horizontal = hn::MulAdd(Splat(share), source, horizontal);
+          vertical = hn::MulAdd(Splat(1 - share), source, vertical);
         }
         if (strain != nullptr) {
           float* rates = strain + i * kStresses * strain_length + z;
@@ -273,9 +283,11 @@ Stencil ChoosePhysics(const Scheme& scheme) {
                                           : Stress<kDirection, kThreeD, false, false>;
   const auto viscous = scheme.anisotropic ? Stress<kDirection, kThreeD, true, true>
                                           : Stress<kDirection, kThreeD, false, true>;
-  return {scheme.variable_density ? Velocity<kDirection, kThreeD, true>
-                                  : Velocity<kDirection, kThreeD, false>,
-          scheme.attenuating ? viscous : elastic};
+  const auto flat = scheme.variable_density ? Velocity<kDirection, kThreeD, true, false>
+                                            : Velocity<kDirection, kThreeD, false, false>;
+  const auto cut = scheme.variable_density ? Velocity<kDirection, kThreeD, true, true>
+                                           : Velocity<kDirection, kThreeD, false, true>;
+  return {scheme.ground.empty() ? flat : cut, scheme.attenuating ? viscous : elastic};
 }
 
 inline Stencil ChooseStencil(const Scheme& scheme, Direction direction) {

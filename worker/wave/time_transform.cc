@@ -49,10 +49,19 @@ double FullReach(const Clock& clock) { return 30 / clock.max_phase_step; }
 /// running the solver far beyond the last sample.
 enum class NearTheEnd { kShorten, kStaySharp };
 
+/// The response that makes a running sum of the records their integral over true time:
+///   (1 - exp(i theta stride)) / (-i true(theta)).
+std::complex<double> SumToIntegral(const Clock& clock, double theta) {
+  if (theta == 0) return clock.record_stride;
+  const double half = theta * clock.record_stride / 2;
+  return std::polar(2 * std::sin(half) / TrueFrequency(clock, theta), half);
+}
+
 // The weight of the record at time tau in the sample at time t is
 //   stride / (2 pi) integral of filter(theta) slope(theta) exp(i (theta tau - true(theta) t)),
 // which one short inverse transform gives for every tau near t.
-BandedMatrix ResamplingMatrix(const Clock& clock, const TimeAxis& time, NearTheEnd near_the_end) {
+BandedMatrix ResamplingMatrix(const Clock& clock, const TimeAxis& time, Reading reading,
+                              NearTheEnd near_the_end) {
   const int stride = clock.record_stride;
   const double least_slope = Slope(clock, clock.max_phase_step);
   const double full_reach = FullReach(clock);
@@ -70,6 +79,7 @@ BandedMatrix ResamplingMatrix(const Clock& clock, const TimeAxis& time, NearTheE
   for (int bin = 0; bin < length; ++bin) {
     const double frequency = TrueFrequency(clock, theta_of(bin));
     phases[bin] = std::polar(1.0, theta_of(bin) - frequency * time_of(0));
+    if (reading == Reading::kIntegral) phases[bin] *= SumToIntegral(clock, theta_of(bin));
     turns[bin] = std::polar(1.0, -frequency * time.dt / clock.time_step);
   }
 
@@ -88,7 +98,7 @@ BandedMatrix ResamplingMatrix(const Clock& clock, const TimeAxis& time, NearTheE
         gains[bin] = filter(theta_of(bin)) * Slope(clock, theta_of(bin));
       }
     }
-    fft.spectrum()[0] = gains[0];
+    fft.spectrum()[0] = gains[0] * phases[0];
     for (int bin = 1; bin <= length / 2; ++bin) {
       fft.spectrum()[bin] =
           gains[bin] * phases[bin] + gains[length - bin] * std::conj(phases[length - bin]);
@@ -183,14 +193,14 @@ BandedMatrix BandedMatrix::Transposed() const {
   return transposed;
 }
 
-BandedMatrix RecordsToSamples(const Clock& clock, const TimeAxis& time) {
+BandedMatrix RecordsToSamples(const Clock& clock, const TimeAxis& time, Reading reading) {
   Clock output = clock;
   output.steps -= clock.gradient_steps;
-  return ResamplingMatrix(output, time, NearTheEnd::kShorten);
+  return ResamplingMatrix(output, time, reading, NearTheEnd::kShorten);
 }
 
-BandedMatrix SamplesToRecords(const Clock& clock, const TimeAxis& time) {
-  return ResamplingMatrix(clock, time, NearTheEnd::kStaySharp).Transposed();
+BandedMatrix SamplesToRecords(const Clock& clock, const TimeAxis& time, Reading reading) {
+  return ResamplingMatrix(clock, time, reading, NearTheEnd::kStaySharp).Transposed();
 }
 
 }  // namespace fwi

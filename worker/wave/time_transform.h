@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "common/physics/shot_arrays.h"
 #include "common/survey/gather.h"
 
 // Leapfrog at theta radians a step behaves exactly as continuous time does at the frequency
@@ -24,7 +25,7 @@ struct Clock {
 
   int gradient_steps = 0;  ///< The last of `steps`. They change no sample of the output.
 
-  int records() const { return (steps - 1) / record_stride + 1; }
+  int records() const { return RecordCount(steps, record_stride); }
   bool operator==(const Clock&) const = default;
 };
 
@@ -53,11 +54,18 @@ class BandedMatrix {
   std::vector<float> weights_;
 };
 
-/// Takes the records of a receiver to point samples of its pressure on `time`.
-BandedMatrix RecordsToSamples(const Clock& clock, const TimeAxis& time);
+/// What a trace is of the quantity that was recorded.
+enum class Reading {
+  kValue,
+  /// Its integral over time, in steps. The matrix then takes the running sums of the records.
+  kIntegral,
+};
+
+/// Takes the records of a receiver to point samples on `time`.
+BandedMatrix RecordsToSamples(const Clock& clock, const TimeAxis& time, Reading reading);
 
 /// The transpose, within the band. Up to the last sample it passes little above the band, so that
 /// sparse snapshots do not alias a rough adjoint source into the gradient.
-BandedMatrix SamplesToRecords(const Clock& clock, const TimeAxis& time);
+BandedMatrix SamplesToRecords(const Clock& clock, const TimeAxis& time, Reading reading);
 
 }  // namespace fwi

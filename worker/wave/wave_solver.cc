@@ -8,11 +8,16 @@
 #include <utility>
 
 #include "common/base/error.h"
+#include "common/base/extremes.h"
 #include "worker/wave/adjoint_field.h"
 #include "worker/wave/forward_field.h"
 
 namespace fwi {
 namespace {
+
+/// A coarse grid smooths the ground, and so leaves points above it. Beyond this many of the largest
+/// spacing, a point is in the air by mistake.
+constexpr double kMostCellsAboveGround = 2;
 
 /// The largest magnitude; not finite if any value is not. Bit patterns order as magnitudes do.
 float PeakOf(std::span<const float> values) {
@@ -46,6 +51,10 @@ void CheckInside(const Grid& grid, const Point& point, std::string_view what) {
 void CheckShot(const Grid& grid, const ShotSetup& shot) {
   Expect(shot.time.samples > 0 && shot.time.dt > 0, "the output has a time axis");
   Expect(shot.wavelet.time.dt > 0, "the wavelet has a time axis");
+  if (grid.dimensions() == 2 &&
+      (shot.source_component == Component::kVy || shot.receiver_component == Component::kVy)) {
+    throw InputError("A 2D model has no \"vy\". Use \"vx\", which runs along the line, or \"vz\".");
+  }
   CheckInside(grid, shot.source, "source");
   for (const Point& receiver : shot.receivers) CheckInside(grid, receiver, "receiver");
   if (!std::ranges::all_of(shot.wavelet.values, [](double v) { return std::isfinite(v); })) {
@@ -53,16 +62,53 @@ void CheckShot(const Grid& grid, const ShotSetup& shot) {
   }
 }
 
-MediumLimits CheckedLimits(const Medium& medium, const WavePlan& plan) {
-  Expect(medium.grid == plan.grid, "the plan is for the medium's grid");
-  const MediumLimits limits = MeasureLimits(medium);
+/// Where the solver puts a point: on the ground if it lies just above.
+Point Grounded(const Scheme& scheme, Point point, std::string_view what) {
+  if (scheme.ground.empty()) return point;
+  const std::array<double, 3> cell = scheme.InCells(point);
+  const double ground =
+      scheme.origin[kZ] + scheme.spacing[kZ] * scheme.ground.LevelAt(cell[kX], cell[kY]);
+  const double spacing = std::max({scheme.spacing[kX], scheme.spacing[kZ],
+                                   scheme.layout.dimensions() == 3 ? scheme.spacing[kY] : 0});
+  if (ground - point[kZ] > kMostCellsAboveGround * spacing) {
+    throw InputError(
+        "The {} at ({:.10g}, {:.10g}, {:.10g}) m lies {:.3g} m above the ground. Check "
+        "model.topography and the survey's elevations; z is positive down.",
+        what, point[kX], point[kY], point[kZ], ground - point[kZ]);
+  }
+  point[kZ] = std::max(point[kZ], ground);
+  return point;
+}
+
+// The last bits of a result follow from which terms the equations have, and from which cells are
+// skipped. All releases must agree on those bits, and the first chose both from the whole model.
+// The plan knows its terms, but its least Q is that before any resampling.
+void WidenToWholeModel(const Medium& medium, const WavePlan& plan, MediumLimits& limits) {
+  limits.anisotropic = limits.anisotropic || plan.limits.anisotropic;
+  limits.density_contrast = std::max(limits.density_contrast, plan.limits.density_contrast);
+  if (limits.min_q > plan.limits.min_q && !medium.qp.values().empty()) {
+    limits.min_q = std::min<double>(limits.min_q, FindExtremes(medium.qp.values()).low);
+  }
+}
+
+MediumLimits CheckedLimits(const Medium& medium, const WavePlan& plan, const Window& crop) {
+  MediumLimits limits = MeasureLimits(medium, crop);
   Expect(!limits.attenuating() || plan.relaxation, "an attenuating medium's plan attenuates");
   if (plan.time_step > StabilityLimit(medium.grid, limits, plan.relaxation)) {
     throw NumericalError(
         fmt::format("vp reaches {:.6g} m/s, which is unstable at the time step planned for {:.6g}",
                     limits.max_vp, plan.limits.max_vp));
   }
+  if (crop.shape != medium.grid.shape && medium.ground.empty()) {
+    WidenToWholeModel(medium, plan, limits);
+  }
   return limits;
+}
+
+/// The trace is the time integral of the records when the real receiver is a geophone.
+Reading ReadingOf(const ShotSetup& shot) {
+  const Component real_receiver = shot.reciprocal ? shot.source_component : shot.receiver_component;
+  return real_receiver == Component::kPressure ? Reading::kValue : Reading::kIntegral;
 }
 
 /// The time transforms of the last shot, which most shots of a survey share.
@@ -78,10 +124,11 @@ class TransformCache {
     return integral_;
   }
 
-  const BandedMatrix& ToSamples(const Clock& clock, const TimeAxis& time) {
-    if (clock != matrix_clock_ || time != time_) {
+  const BandedMatrix& ToSamples(const Clock& clock, const TimeAxis& time, Reading reading) {
+    if (clock != matrix_clock_ || time != time_ || reading != reading_) {
       transposed_.reset();
-      matrix_ = RecordsToSamples(clock, time);
+      matrix_ = RecordsToSamples(clock, time, reading);
+      reading_ = reading;
       matrix_clock_ = clock;
       time_ = time;
     }
@@ -90,7 +137,7 @@ class TransformCache {
 
   /// For the axes that ToSamples was last given.
   const BandedMatrix& ToRecords() {
-    if (!transposed_) transposed_ = SamplesToRecords(matrix_clock_, time_);
+    if (!transposed_) transposed_ = SamplesToRecords(matrix_clock_, time_, reading_);
     return *transposed_;
   }
 
@@ -100,6 +147,7 @@ class TransformCache {
   std::vector<double> integral_;
   Clock matrix_clock_;
   TimeAxis time_;
+  Reading reading_ = Reading::kValue;
   BandedMatrix matrix_;
   std::optional<BandedMatrix> transposed_;
 };
@@ -114,6 +162,7 @@ class ShotSolve {
         plan_(plan),
         shot_plan_(shot_plan),
         time_(shot.time),
+        reading_(ReadingOf(shot)),
         clock_{std::min(shot.wavelet.time.start, 0.0) - shot_plan.lead_steps * plan.time_step,
                plan.time_step,
                shot_plan.steps,
@@ -127,33 +176,34 @@ class ShotSolve {
                       if (options.cancelled && options.cancelled()) throw SolveCancelled();
                     }),
         reach_(scheme_.layout),
-        receivers_(propagator_, clock_, shot.receivers, arena) {
+        receivers_(propagator_, clock_, shot.receivers, shot.receiver_component, arena) {
+    const Point source = Grounded(scheme_, shot.source, "source");
+    Box spread;
+    for (const Point& receiver : shot.receivers) {
+      spread.Extend(Grounded(scheme_, receiver, "receiver"));
+    }
     if (options.skip_quiet_rows && shot_plan.storage != Storage::kCarfs) {  // It cannot be undone.
-      Box spread;
-      for (const Point& receiver : shot.receivers) spread.Extend(receiver);
       const double over_vp = UnrelaxedVp(limits, plan.relaxation) / limits.max_vp;
-      reach_ =
-          Reach(scheme_, clock_, SpeedsByDepth(medium, shot_plan, over_vp), shot.source, spread);
+      reach_ = Reach(scheme_, clock_, SpeedsByDepth(medium, shot_plan, over_vp), source, spread);
     }
   }
 
   Gather Forward(const ShotSetup& shot, TransformCache& transforms) {
-    forward_.emplace(propagator_, shot_plan_, plan_.snapshot_stride, reach_, shot.source,
-                     SourceStrengths(shot, transforms.Integral(shot.wavelet, clock_)), arena_);
+    forward_.emplace(
+        propagator_, shot_plan_, plan_.snapshot_stride, reach_,
+        Acquisition(scheme_, propagator_.kernels(), {&shot.source, 1}, shot.source_component),
+        SourceStrengths(shot, transforms.Integral(shot.wavelet, clock_)), arena_);
     forward_->Run(receivers_);
     if (!std::isfinite(PeakOf({forward_->field().g, scheme_.layout.size()}))) {
       throw NumericalError("the wavefield is not finite");
     }
 
-    const double source_density = DensityAt(medium_, shot.source);
-    for (const Point& receiver : shot.receivers) {
-      gains_.push_back(pressure_unit_ *
-                       (shot.reciprocal ? source_density / DensityAt(medium_, receiver) : 1));
-    }
+    if (reading_ == Reading::kIntegral) receivers_.SumForwards();
+    SetGains(shot);
     Gather gather = Gather::Silent(shot.source, shot.receivers, shot.time);
-    receivers_.WriteSamples(transforms.ToSamples(clock_, shot.time), gains_, gather);
+    receivers_.WriteSamples(transforms.ToSamples(clock_, shot.time, reading_), gains_, gather);
     if (!std::isfinite(PeakOf(gather.samples))) {
-      throw NumericalError("the pressure overflows a 32-bit float; scale the wavelet down");
+      throw NumericalError("the traces overflow a 32-bit float; scale the wavelet down");
     }
     return gather;
   }
@@ -164,9 +214,10 @@ class ShotSolve {
            "the adjoint source has the shape of the forward gather");
     const float peak = PeakOf(adjoint_source.samples);
     if (!std::isfinite(peak)) throw NumericalError("the adjoint source is not finite");
-    const double adjoint_unit = UnitFor(peak);
+    const double adjoint_unit = UnitFor(peak) * trace_unit_;
     for (double& gain : gains_) gain = gain / pressure_unit_ / adjoint_unit;
     receivers_.ReadSamples(transforms.ToRecords(), gains_, adjoint_source);
+    if (reading_ == Reading::kIntegral) receivers_.SumBackwards();
 
     // With every snapshot at hand the forward state is finished with, and the adjoint takes its
     // place.
@@ -181,11 +232,11 @@ class ShotSolve {
     const double unit_modulus = scheme_.unit_density * plan_.max_speed * plan_.max_speed;
     const double strain_unit = pressure_unit_ / (plan_.time_step * unit_modulus);
     const double adjoint_pressure_unit = adjoint_unit * unit_modulus / CellVolume();
-    return FoldOntoModel(scheme_, medium_, shot_plan_, sums,
-                         {plan_.snapshot_stride * pressure_unit_ * adjoint_unit,
-                          interval * strain_unit * strain_unit,
-                          interval * adjoint_pressure_unit * adjoint_pressure_unit},
-                         plan_.settings.aperture.has_value());
+    return FoldOntoCrop(scheme_, medium_, shot_plan_, sums,
+                        {plan_.snapshot_stride * pressure_unit_ * adjoint_unit,
+                         interval * strain_unit * strain_unit,
+                         interval * adjoint_pressure_unit * adjoint_pressure_unit},
+                        plan_.settings.aperture.has_value());
   }
 
   SolveReport Report() const {
@@ -199,13 +250,35 @@ class ShotSolve {
     return volume;
   }
 
-  /// The strain rate (integral of the wavelet) delta / rho gives the promised amplitude.
+  /// A source of pressure is the strain rate (integral of the wavelet) delta / rho, and a force is
+  /// -div((integral of the wavelet) delta e / rho). Acquisition's weights are divided by this.
+  double SourceDivisor(Component component, const Point& point) const {
+    return component == Component::kPressure ? DensityAt(medium_, point)
+                                             : -1 / AcquisitionUnit(scheme_, component);
+  }
+
+  // The response between two strain rates is symmetric. So a reciprocal shot needs only the factors
+  // of the real source and the real receiver, in place of those of the points that stand for them.
+  void SetGains(const ShotSetup& shot) {
+    const Component real_receiver =
+        shot.reciprocal ? shot.source_component : shot.receiver_component;
+    trace_unit_ = AcquisitionUnit(scheme_, real_receiver) *
+                  (reading_ == Reading::kIntegral ? plan_.time_step : 1);
+    const double divisor = SourceDivisor(shot.source_component, shot.source);
+    for (const Point& receiver : shot.receivers) {
+      gains_.push_back(
+          pressure_unit_ * trace_unit_ *
+          (shot.reciprocal ? divisor / SourceDivisor(shot.receiver_component, receiver) : 1));
+    }
+  }
+
   std::vector<float> SourceStrengths(const ShotSetup& shot, const std::vector<double>& integral) {
     double peak = 0;
     for (const double value : integral) peak = std::max(peak, std::abs(value));
     const double unit = UnitFor(peak);
     pressure_unit_ = unit * plan_.time_step * plan_.max_speed * plan_.max_speed *
-                     scheme_.unit_density / (DensityAt(medium_, shot.source) * CellVolume());
+                     scheme_.unit_density /
+                     (SourceDivisor(shot.source_component, shot.source) * CellVolume());
     std::vector<float> strengths(integral.size());
     std::ranges::transform(integral, strengths.begin(),
                            [&](double value) { return static_cast<float>(value / unit); });
@@ -216,6 +289,7 @@ class ShotSolve {
   WavePlan plan_;
   ShotPlan shot_plan_;
   TimeAxis time_;
+  Reading reading_;
   Clock clock_;
   Arena& arena_;
   Scheme scheme_;
@@ -224,6 +298,7 @@ class ShotSolve {
   Receivers receivers_;
   std::optional<ForwardField> forward_;
   double pressure_unit_ = 1;
+  double trace_unit_ = 1;      ///< Of the traces, over that of pressure.
   std::vector<double> gains_;  ///< For each trace, from the solver's unit to the caller's.
 };
 
@@ -246,22 +321,26 @@ WaveSolver::~WaveSolver() = default;
 Gather WaveSolver::Forward(const Medium& medium, const WavePlan& plan, const ShotSetup& shot) {
   Workspace& work = *workspace_;
   work.awaiting_gradient.reset();
+  Expect(medium.grid == plan.grid, "the plan is for the medium's grid");
   CheckShot(medium.grid, shot);
-  const MediumLimits limits = CheckedLimits(medium, plan);
+  Medium solved = medium;
+  if (!plan.settings.free_surface) solved.ground = {};
 
   ShotExtent extent{.traces = static_cast<int>(shot.receivers.size()),
                     .samples = shot.time.samples,
-                    .duration = shot.time.end() - std::min(shot.wavelet.time.start, 0.0)};
+                    .duration = shot.time.end() - std::min(shot.wavelet.time.start, 0.0),
+                    .velocity_receivers = shot.receiver_component != Component::kPressure};
   extent.spread.Extend(shot.source);
   for (const Point& receiver : shot.receivers) extent.spread.Extend(receiver);
-  WavePlan sized = plan;  // Only the arrays that this medium needs count against the budget.
+  const MediumLimits limits = CheckedLimits(solved, plan, PlanCrop(plan, extent));
+  WavePlan sized = plan;  // Only the arrays that this crop needs count against the budget.
   sized.limits.uniform_anisotropy = limits.uniform_anisotropy;
   sized.limits.uniform_q = limits.uniform_q;
   const ShotPlan shot_plan = PlanShot(sized, extent);
   work.arena.Reset(shot_plan.peak_bytes, plan.settings.memory_budget);
 
   auto solve =
-      std::make_unique<ShotSolve>(medium, limits, plan, shot_plan, shot, work.options, work.arena);
+      std::make_unique<ShotSolve>(solved, limits, plan, shot_plan, shot, work.options, work.arena);
   Gather gather = solve->Forward(shot, work.transforms);
   work.report = solve->Report();
   if (plan.settings.gradient) work.awaiting_gradient = std::move(solve);

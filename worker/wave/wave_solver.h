@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "common/grid/grid.h"
+#include "common/grid/window.h"
 #include "common/physics/medium.h"
 #include "common/physics/shot_plan.h"
 #include "common/physics/wave_plan.h"
@@ -31,22 +32,23 @@ struct SolverOptions {
   bool skip_quiet_rows = true;
 };
 
-/// One source, and where and when its pressure is wanted.
+/// One source, and where and when its field is wanted.
 struct ShotSetup {
   Point source{};
   std::vector<Point> receivers;
   Signal wavelet;  ///< Any interval and start, in any unit.
   TimeAxis time;   ///< Of the output: point samples, at any interval.
-  /// The source and the receivers have changed places. A source's strength goes with the density
-  /// round it, so each trace is scaled to equal the one that the real source would give.
+  /// The source and the receivers have changed places, and their components with them. Each trace
+  /// is the one that the real source would give at the real receiver.
   bool reciprocal = false;
   /// A source of pressure, or a force along the axis of a velocity.
   Component source_component = Component::kPressure;
   Component receiver_component = Component::kPressure;
 };
 
-/// Each vector has one value for each node of the model's grid, zero outside the shot's crop.
+/// Each vector has one value for each node of `window`, and is zero in the air.
 struct ShotGradient {
+  Window window;  ///< The shot's crop, outside which all would be zero.
   /// dJ/dvp at fixed rho, epsilon, delta and qp.
   std::vector<double> vp;
   /// The pseudo-Hessian's diagonal (Shin et al. 2001): the time integral of the squared virtual
@@ -71,10 +73,13 @@ class WaveSolver {
   WaveSolver(const WaveSolver&) = delete;
   WaveSolver& operator=(const WaveSolver&) = delete;
 
-  /// The pressure at the receivers. In a uniform isotropic medium it solves
-  ///   p_tt / vp^2 - laplacian p = wavelet(t) delta(x - source).
-  /// Throws InputError for a point outside the grid or a shot beyond the memory budget, and
-  /// NumericalError when the medium is too fast for the plan or the field is not finite.
+  /// The traces at the receivers. In a uniform isotropic medium a source of pressure gives
+  ///   p_tt / vp^2 - laplacian p = wavelet(t) delta(x - source),   rho v_t = -grad p,
+  /// and a force along e gives
+  ///   rho v_t = -grad p + wavelet(t) delta(x - source) e,   p_t = -rho vp^2 div v.
+  /// `medium.ground` counts only with a free surface. A point up to two cells above it lies on it.
+  /// Throws InputError for a point outside the grid or in the air, or a shot beyond the memory
+  /// budget, and NumericalError when the crop is too fast for the plan or the field is not finite.
   Gather Forward(const Medium& medium, const WavePlan& plan, const ShotSetup& shot);
 
   /// Turns dJ/d(each sample of the gather that Forward returned) into the gradient. Call it at most

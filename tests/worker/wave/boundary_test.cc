@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "tests/worker/wave/scene.h"
@@ -64,6 +65,7 @@ TEST_P(ReciprocityTest, SourceAndReceiverMayChangePlaces) {
   scene.shot.receivers.resize(1);
   const Gather there = scene.Simulate();
   std::swap(scene.shot.source, scene.shot.receivers[0]);
+  std::swap(scene.shot.source_component, scene.shot.receiver_component);
   scene.shot.reciprocal = true;
   const double error = RelativeError(scene.Simulate().samples, there.samples);
   RecordProperty("error_ppm", std::to_string(1e6 * error));
@@ -71,10 +73,12 @@ TEST_P(ReciprocityTest, SourceAndReceiverMayChangePlaces) {
 }
 
 class LongRunTest : public testing::TestWithParam<Physics> {};
-INSTANTIATE_TEST_SUITE_P(RoughVti, LongRunTest,
-                         testing::Values(Physics{2, true, false, true, true},
-                                         Physics{2, true, true, true, true},
-                                         Physics{3, true, false, true, true}));
+INSTANTIATE_TEST_SUITE_P(
+    RoughVti, LongRunTest,
+    testing::Values(Physics{2, true, false, true, true}, Physics{2, true, true, true, true},
+                    Physics{3, true, false, true, true},
+                    Physics{2, true, false, true, true, true, Component::kVz, Component::kVz},
+                    Physics{3, false, false, true, true, true, Component::kVz, Component::kVz}));
 
 TEST_P(LongRunTest, DecaysOverTwentyThousandSteps) {
   Scene scene = RoughScene(GetParam());
@@ -133,6 +137,48 @@ TEST(CropTest, TheDefaultCropAndSkippedRowsChangeNoTraceAndNoGradient) {
   const Gather all = scene.Simulate({.skip_quiet_rows = false});
   EXPECT_LT(RelativeError(traces.samples, std::span(all.samples).first(traces.samples.size())),
             1e-4);
+}
+
+TEST(CropTest, SkippedCellsChangeNothingForAForceAndGeophonesOnHills) {
+  for (const std::array<int, 3>& shape : {std::array{200, 1, 70}, {44, 10, 70}}) {
+    Scene scene(shape, 20, 7);
+    scene.vp = RandomValues(scene.grid.size(), 2300, 2500, 1);
+    AddRoughPhysics(
+        {scene.grid.dimensions(), false, false, true, true, true, Component::kVz, Component::kVz},
+        kLossless, scene);
+    scene.settings.sponge = 8;
+    scene.shot.source = {110, 0, 90};
+    scene.shot.receivers = {{790, 0, 90}};
+    scene.shot.time = {.samples = 201, .dt = 0.004};
+    WaveSolver thrifty;
+    WaveSolver thorough({.skip_quiet_rows = false});
+    EXPECT_LT(RelativeError(EnergyGradient(scene, thrifty).vp, EnergyGradient(scene, thorough).vp),
+              1e-4);
+    EXPECT_LT(thrifty.report().cell_updates, 0.8 * thorough.report().cell_updates);
+  }
+}
+
+TEST(CropTest, AShotReadsReturnsAndPlansNothingBeyondItsCrop) {
+  Scene scene = LongRoughLine();
+  scene.settings.aperture = 200;
+  scene.settings.gradient = true;
+  const auto solve = [](const Scene& solved, const MediumLimits& limits) {
+    WaveSolver solver;
+    const WavePlan plan = PlanWaves(solved.grid, limits, solved.settings);
+    const ShotGradient gradient =
+        solver.Backward(solver.Forward(solved.medium(), plan, solved.shot));
+    return std::pair(gradient, solver.report().plan.peak_bytes);
+  };
+  const MediumLimits limits = MeasureLimits(scene.medium());
+  const auto [gradient, bytes] = solve(scene, limits);
+  EXPECT_EQ(gradient.window, (Window{{136, 0, 0}, {115, 1, 40}}));
+  EXPECT_EQ(gradient.vp.size(), gradient.window.size());
+
+  scene.grid.shape[kX] *= 10;
+  scene.vp.resize(scene.grid.size(), std::nanf(""));
+  const auto [in_longer_model, longer_bytes] = solve(scene, limits);
+  EXPECT_EQ(in_longer_model.vp, gradient.vp);
+  EXPECT_EQ(longer_bytes, bytes);
 }
 
 TEST(CropTest, SkippedRowsKeepHeadWavesFromAboveAndBelow) {

@@ -1,62 +1,19 @@
+#include "tests/worker/wave/closed_form.h"
+
 #include <gtest/gtest.h>
 
 #include <algorithm>
 #include <cmath>
-#include <complex>
 #include <numbers>
-
-#include "tests/worker/wave/scene.h"
 
 namespace fwi {
 namespace {
 
-using Complex = std::complex<double>;
 using std::numbers::pi;
 
 constexpr double kPeakHz = 10;
-constexpr double kDelay = 1.2 / kPeakHz;
+constexpr double kDelay = kRickerDelayPeriods / kPeakHz;
 constexpr double kReferenceHz = 8;
-
-/// K0(z) = exp(-z) sqrt(2 / z) times the integral over s > 0 of exp(-s^2) / sqrt(1 + s^2 / 2z).
-Complex BesselK0(Complex z) {
-  constexpr double kStep = 0.05;
-  Complex sum;
-  for (int i = 0; i < 100; ++i) {
-    const double s = (i + 0.5) * kStep;
-    sum += kStep * std::exp(-s * s) / std::sqrt(1.0 + s * s / (2.0 * z));
-  }
-  return std::exp(-z) * std::sqrt(2.0 / z) * sum;
-}
-
-/// The Green's function, with Kjartansson's (1979) wavenumber for constant Q.
-Complex Green(const Scene& scene, double hz, double distance) {
-  const double gamma = std::atan(1.0 / scene.qp[0]) / pi;
-  const double speed = scene.vp[0] * std::pow(hz / kReferenceHz, gamma);
-  const Complex ikr = 2 * pi * hz / speed * distance * Complex(std::tan(pi * gamma / 2), 1);
-  if (scene.grid.dimensions() == 2) return BesselK0(ikr) / (2 * pi);
-  return std::exp(-ikr) / (4 * pi * distance);
-}
-
-std::vector<float> ClosedForm(const Scene& scene, const Point& receiver) {
-  constexpr double kStepHz = 0.1;
-  const Point& source = scene.shot.source;
-  const double offset = HorizontalDistance(source, receiver);
-  std::vector<float> trace(scene.shot.time.samples);
-  for (int bin = 1; bin * kStepHz < 4 * kPeakHz; ++bin) {
-    const double hz = bin * kStepHz;
-    const double ratio = hz / kPeakHz;
-    const double ricker = 2 / std::sqrt(pi) / kPeakHz * ratio * ratio * std::exp(-ratio * ratio);
-    Complex response = Green(scene, hz, std::hypot(offset, receiver[kZ] - source[kZ]));
-    if (scene.settings.free_surface) {
-      response -= Green(scene, hz, std::hypot(offset, receiver[kZ] + source[kZ]));
-    }
-    for (int i = 0; i < scene.shot.time.samples; ++i) {
-      const Complex turn = std::polar(1.0, 2 * pi * hz * (scene.shot.time.At(i) - kDelay));
-      trace[i] += static_cast<float>(2 * kStepHz * ricker * (response * turn).real());
-    }
-  }
-  return trace;
-}
 
 Scene UniformScene(int dimensions) {
   const bool three_d = dimensions == 3;
@@ -73,18 +30,6 @@ Scene UniformScene(int dimensions) {
   }
   scene.shot.time = {.samples = three_d ? 141 : 241, .dt = 0.004};
   return scene;
-}
-
-double WorstError(const Scene& scene) {
-  const Gather gather = scene.Simulate();
-  double worst = 0;
-  for (int trace = 0; trace < gather.traces(); ++trace) {
-    const double error =
-        RelativeError(gather.Trace(trace), ClosedForm(scene, gather.receivers[trace]));
-    if (!(error <= worst)) worst = error;
-  }
-  testing::Test::RecordProperty("error", std::to_string(worst));
-  return worst;
 }
 
 class ClosedFormTest : public testing::TestWithParam<int> {};

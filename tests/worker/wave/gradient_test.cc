@@ -19,7 +19,7 @@ double GradientError(Scene scene, const Gather& weights, const std::vector<float
   const WavePlan plan = PlanWaves(scene.grid, limits, scene.settings);
   WaveSolver solver;
   solver.Forward(scene.medium(), plan, scene.shot);
-  const std::vector<double> gradient = solver.Backward(weights).vp;
+  const std::vector<double> gradient = OnWholeGrid(solver.Backward(weights), scene.grid).vp;
 
   const auto misfit = [&](float step) {
     Scene moved = scene;
@@ -95,6 +95,16 @@ TEST(GradientAtPointsTest, IsRightForAReciprocalShotWithManyReceivers) {
   for (int i = 0; i < 150; ++i) scene.shot.receivers.push_back({1000 + 6.5 * i, 0, 30.0 + 3 * i});
   const std::vector<float> direction = RandomValues(scene.grid.size(), -10, 10, 14);
   EXPECT_LT(GradientError(scene, Residual(scene), direction), 0.003);
+}
+
+TEST(GradientAtPointsTest, IsRightForReciprocalShotsOfMixedKindsUnderHills) {
+  using enum Component;
+  for (const auto& [source, receiver] : {std::pair(kVx, kPressure), {kPressure, kVz}}) {
+    Scene scene = RoughScene({2, true, true, true, true, true, source, receiver});
+    scene.shot.reciprocal = true;
+    const std::vector<float> direction = RandomValues(scene.grid.size(), -10, 10, 15);
+    EXPECT_LT(GradientError(scene, Residual(scene), direction), 0.003);
+  }
 }
 
 TEST(IlluminationTest, IsTheEnergyOfTheVirtualSource) {

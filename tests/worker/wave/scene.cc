@@ -1,7 +1,10 @@
 #include "tests/worker/wave/scene.h"
 
+#include <gtest/gtest.h>
+
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numbers>
 #include <random>
 
@@ -26,6 +29,15 @@ double RelativeDistance(std::span<const T> a, std::span<const T> b) {
   return std::sqrt(difference / norm);
 }
 
+/// The ground of the column nearest to a point.
+double GroundUnder(const Scene& scene, const Point& point) {
+  const Grid& grid = scene.grid;
+  const auto node = [&](int axis) {
+    return std::lround((point[axis] - grid.origin[axis]) / grid.spacing[axis]);
+  };
+  return scene.ground[node(kX) * grid.shape[kY] + node(kY)];
+}
+
 }  // namespace
 
 Signal RickerSignal(double peak_hz, double delay) {
@@ -41,10 +53,10 @@ Signal RickerSignal(double peak_hz, double delay) {
 Scene::Scene(const std::array<int, 3>& shape, double spacing, double peak_hz)
     : grid{shape, {spacing, spacing, spacing}},
       settings{.max_hz = 2.8 * peak_hz, .dominant_hz = peak_hz, .free_surface = false},
-      shot{.wavelet = RickerSignal(peak_hz, 1.2 / peak_hz)} {}
+      shot{.wavelet = RickerSignal(peak_hz, kRickerDelayPeriods / peak_hz)} {}
 
 Medium Scene::medium() const {
-  return {grid, ViewOf(vp), ViewOf(rho), ViewOf(epsilon), ViewOf(delta), ViewOf(qp)};
+  return {grid, ViewOf(vp), ViewOf(rho), ViewOf(epsilon), ViewOf(delta), ViewOf(qp), ground};
 }
 
 WavePlan Scene::Plan() const { return PlanWaves(grid, MeasureLimits(medium()), settings); }
@@ -57,23 +69,41 @@ std::ostream& operator<<(std::ostream& stream, const Physics& physics) {
   return stream << physics.dimensions << "D" << (physics.attenuating ? "Visco" : "")
                 << (physics.anisotropic ? "Vti" : "Acoustic")
                 << (physics.variable_density ? "Density" : "")
-                << (physics.free_surface ? "Surface" : "");
+                << (physics.free_surface ? "Surface" : "") << (physics.topography ? "Hills" : "")
+                << (physics.source != Component::kPressure ? "Force" : "")
+                << (physics.receiver != Component::kPressure ? "Geophones" : "");
 }
 
 std::vector<Physics> EveryPhysics() {
+  using enum Component;
   std::vector<Physics> all;
   for (const int dimensions : {2, 3}) {
     all.push_back({dimensions, false, false, false, true});
     all.push_back({dimensions, false, true, true, false});
     all.push_back({dimensions, true, false, false, false});
     all.push_back({dimensions, true, true, true, true});
+    all.push_back({dimensions, true, true, true, true, true, kVz, kVz});
   }
+  all.push_back({2, false, false, false, true, true});
+  all.push_back({2, false, false, false, true, false, kVz, kPressure});
+  all.push_back({2, true, false, true, false, false, kPressure, kVx});
   return all;
 }
 
 void AddRoughPhysics(const Physics& physics, float least_q, Scene& scene) {
   const std::size_t nodes = scene.grid.size();
   scene.settings.free_surface = physics.free_surface;
+  scene.shot.source_component = physics.source;
+  scene.shot.receiver_component = physics.receiver;
+  if (physics.free_surface && physics.topography) {
+    scene.settings.topography = true;
+    const auto cell = static_cast<float>(scene.grid.spacing[kZ]);
+    scene.ground = RandomValues(nodes / scene.grid.shape[kZ], 0, 1.5F * cell, 6);
+    for (std::size_t column = 0; column < scene.ground.size(); ++column) {
+      const auto [x, y, z] = scene.grid.Node(column * scene.grid.shape[kZ]);
+      scene.ground[column] += 2 * cell * static_cast<float>(1 + std::sin(0.3 * x + 0.2 * y));
+    }
+  }
   if (physics.variable_density) scene.rho = RandomValues(nodes, 1000, 2400, 2);
   if (physics.attenuating) scene.qp = RandomValues(nodes, least_q, 100, 3);
   if (physics.anisotropic) {
@@ -98,6 +128,14 @@ Scene RoughScene(const Physics& physics) {
   scene.shot.source = at(0.23, 0.37, 0.09);
   scene.shot.receivers = {at(0.81, 0.66, 0.04), at(0.83, 0.64, 0.05), at(1, 1, 1),
                           at(0.01, 0.98, 0.52), at(0.6, 0.1, 0.77)};
+  if (physics.topography) {
+    const auto bury = [&](Point& point, Component component) {
+      const double depth = component == Component::kPressure ? 12 : 0;
+      point[kZ] = std::max(point[kZ], GroundUnder(scene, point) + depth);
+    };
+    bury(scene.shot.source, physics.source);
+    for (Point& receiver : scene.shot.receivers) bury(receiver, physics.receiver);
+  }
   scene.shot.time = {.samples = three_d ? 121 : 201, .dt = 0.004};
   return scene;
 }
@@ -122,10 +160,35 @@ double LargestMagnitude(std::span<const float> values) {
   return std::max(-low, high);
 }
 
+void RecordWorst(const std::string& key, double value) {
+  static std::map<std::string, double> worst;
+  const testing::TestInfo& test = *testing::UnitTest::GetInstance()->current_test_info();
+  double& largest = worst[std::string(test.test_suite_name()) + test.name() + key];
+  largest = std::max(largest, value);
+  testing::Test::RecordProperty(key, std::to_string(largest));
+}
+
+ShotGradient OnWholeGrid(const ShotGradient& gradient, const Grid& grid) {
+  const auto padded = [&](const std::vector<double>& values) {
+    std::vector<double> whole(values.empty() ? 0 : grid.size());
+    const auto& first = gradient.window.first;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      const auto [x, y, z] = Grid{gradient.window.shape}.Node(i);
+      whole[grid.Index(first[kX] + x, first[kY] + y, first[kZ] + z)] = values[i];
+    }
+    return whole;
+  };
+  return {{.shape = grid.shape},
+          padded(gradient.vp),
+          padded(gradient.source_illumination),
+          padded(gradient.receiver_illumination)};
+}
+
 ShotGradient EnergyGradient(const Scene& scene, WaveSolver& solver) {
   Scene with_gradient = scene;
   with_gradient.settings.gradient = true;
-  return solver.Backward(solver.Forward(scene.medium(), with_gradient.Plan(), scene.shot), true);
+  const Gather gather = solver.Forward(scene.medium(), with_gradient.Plan(), scene.shot);
+  return OnWholeGrid(solver.Backward(gather, true), scene.grid);
 }
 
 }  // namespace fwi

@@ -15,9 +15,12 @@ using testing::HasSubstr;
 using testing::ThrowsMessage;
 
 TEST(SolverTest, BytesDoNotDependOnThreads) {
-  for (const int dimensions : {2, 3}) {
-    Scene scene = RoughScene({dimensions, true, true, true, true});
-    scene.settings.sponge = dimensions == 3 ? 22 : 260;  // Enough cells to share.
+  for (const Physics& physics :
+       {Physics{2, true, true, true, true},
+        {3, true, true, true, true},
+        {3, false, false, true, true, true, Component::kVz, Component::kVy}}) {
+    Scene scene = RoughScene(physics);
+    scene.settings.sponge = physics.dimensions == 3 ? 22 : 260;  // Enough cells to share.
     scene.shot.time.samples = 70;
     WaveSolver one;
     WaveSolver three({.threads = 3});
