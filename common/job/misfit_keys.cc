@@ -3,113 +3,92 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
-#include <string_view>
 
+#include "common/base/error.h"
 #include "common/base/nearest_word.h"
+#include "common/job/misfit_table.h"
 #include "fwi/v1/misfit.pb.h"
 
 namespace fwi {
 namespace {
 
-bool IsGraphSpace(std::string_view type) { return type == "gsot" || type == "gsot-gather"; }
-bool IsWasserstein(std::string_view type) { return type == "w2" || type == "w2-global"; }
+using MisfitField = google::protobuf::FieldDescriptor;
 
-class MisfitKeyChecker {
- public:
-  void Choice(std::string_view key, const std::string& value,
-              const std::vector<std::string>& choices) {
-    if (std::ranges::find(choices, value) != choices.end()) return;
-    std::string list;
-    for (const std::string& choice : choices) {
-      list += fmt::format("{}\"{}\"", list.empty() ? "" : ", ", choice);
-    }
-    const auto nearest = NearestWord(value, choices);
-    Add(key, fmt::format("= \"{}\" is unknown. {}Choose from {}.", value,
-                         nearest ? fmt::format("Did you mean \"{}\"? ", *nearest) : "", list));
-  }
-
-  void Within(std::string_view key, double value, double low, double high, std::string_view cure) {
-    if (value >= low && value <= high) return;
-    Add(key, fmt::format("= {} must be between {:g} and {:g}. {}", value, low, high, cure));
-  }
-
-  std::vector<MisfitKeyProblem> problems;
-
- private:
-  void Add(std::string_view key, std::string problem) {
-    problems.push_back({std::string(key), std::move(problem)});
-  }
-};
-
-// Far beyond any survey, from ultrasound to the whole Earth, yet safe to square and multiply.
-constexpr double kTiny = 1e-12;
-constexpr double kHuge = 1e12;
-
-void CheckGraphSpaceKeys(const v1::Misfit& keys, MisfitKeyChecker& check) {
-  if (keys.has_tau()) {
-    check.Within("tau", keys.tau(), kTiny, kHuge,
-                 "Give the largest time shift that you expect, in seconds, or leave it out.");
-  }
-  check.Within("tau_time_slope", keys.tau_time_slope(), -1e3, 1e3,
-               "Give the seconds that tau gains in each second of the record, such as 0.05.");
-  check.Within("tau_offset_slope", keys.tau_offset_slope(), -1, 1,
-               "Give the seconds that tau gains in each metre of offset, such as 5e-5.");
-  check.Choice("amplitude", keys.amplitude(), {"observed", "initial", "envelope"});
-  check.Choice("solver", keys.solver(), {"exact", "auction"});
-  check.Choice("scaling", keys.scaling(), {"amplitude", "time"});
-  if (keys.type() == "gsot-gather" && keys.has_lateral()) {
-    check.Within("lateral", keys.lateral(), kTiny, kHuge,
-                 "Give the largest shift that you expect along the line, in metres, or leave it "
-                 "out.");
-  }
+const MisfitField* FieldOfKey(const MisfitKey& key) {
+  const MisfitField* field = v1::Misfit::descriptor()->FindFieldByName(std::string(key.name));
+  Expect(field != nullptr, "a field of misfit.proto for each key of the table");
+  return field;
 }
 
-void CheckKrKeys(const v1::Misfit& keys, MisfitKeyChecker& check) {
-  if (keys.has_velocity()) {
-    check.Within("velocity", keys.velocity(), kTiny, kHuge,
-                 "Give the apparent velocity of the main arrivals, in m/s, or leave it out.");
+const MisfitRow* RowOf(const v1::Misfit& keys) {
+  return keys.has_type() ? FindMisfit(keys.type()) : &kMisfits.front();
+}
+
+std::string ChoiceProblem(const std::string& value, const std::vector<std::string>& choices) {
+  if (std::ranges::find(choices, value) != choices.end()) return {};
+  std::string list;
+  for (const std::string& choice : choices) {
+    list += fmt::format("{}\"{}\"", list.empty() ? "" : ", ", choice);
   }
-  if (keys.has_bound()) {
-    check.Within("bound", keys.bound(), kTiny, kHuge,
-                 "Give about a wavelength, in metres, or leave it out.");
+  const auto nearest = NearestWord(value, choices);
+  return fmt::format("= \"{}\" is unknown. {}Choose from {}.", value,
+                     nearest ? fmt::format("Did you mean \"{}\"? ", *nearest) : "", list);
+}
+
+std::string ValueProblem(const MisfitKey& key, const MisfitValue& value) {
+  if (key.is_word()) {
+    return ChoiceProblem(std::get<std::string>(value),
+                         {key.choices.begin(), std::ranges::find(key.choices, "")});
   }
-  check.Within("iterations", keys.iterations(), 0, 1e6,
-               "0 gives least squares, and 1000 is close to convergence.");
+  const double number = std::get<double>(value);
+  if (number >= key.low && number <= key.high) return {};
+  return fmt::format("= {} must be between {:g} and {:g}. {}", number, key.low, key.high, key.cure);
 }
 
 }  // namespace
 
+std::optional<MisfitValue> GivenValue(const v1::Misfit& keys, const MisfitKey& key) {
+  const google::protobuf::Reflection& fields = *v1::Misfit::GetReflection();
+  const MisfitField* field = FieldOfKey(key);
+  if (!fields.HasField(keys, field)) return std::nullopt;
+  if (key.is_word()) return fields.GetString(keys, field);
+  if (field->cpp_type() != MisfitField::CPPTYPE_INT32) return fields.GetDouble(keys, field);
+  return static_cast<double>(fields.GetInt32(keys, field));
+}
+
 std::vector<MisfitKeyProblem> CheckMisfitKeys(const v1::Misfit& keys) {
-  v1::Misfit filled = keys;
-  FillMisfitDefaults(filled);
-  const std::string& type = filled.type();
-  MisfitKeyChecker check;
-  check.Choice("type", type, {"l2", "gsot", "gsot-gather", "w2", "w2-global", "kr"});
-  if (IsGraphSpace(type)) CheckGraphSpaceKeys(filled, check);
-  if (type == "kr") CheckKrKeys(filled, check);
-  if (IsWasserstein(type)) {
-    check.Within("shift", filled.shift(), 1e-3, 1e6,
-                 "The default, 1.1, just makes the observed data positive.");
+  const MisfitRow* row = RowOf(keys);
+  if (row == nullptr) {
+    std::vector<std::string> types;
+    types.reserve(kMisfits.size());
+    for (const MisfitRow& known : kMisfits) types.emplace_back(known.type);
+    return {{"type", ChoiceProblem(keys.type(), types)}};
   }
-  if (type == "w2") {
-    check.Choice("normalization", filled.normalization(), {"linear", "split", "square", "exp"});
+  std::vector<MisfitKeyProblem> problems;
+  for (const MisfitKey* key : row->keys()) {
+    const std::optional<MisfitValue> value = GivenValue(keys, *key);
+    std::string problem = value ? ValueProblem(*key, *value) : "";
+    if (!problem.empty()) problems.push_back({std::string(key->name), std::move(problem)});
   }
-  return std::move(check.problems);
+  return problems;
 }
 
 void FillMisfitDefaults(v1::Misfit& keys) {
-  if (!keys.has_type()) keys.set_type("l2");
-  if (IsGraphSpace(keys.type())) {
-    if (!keys.has_tau_time_slope()) keys.set_tau_time_slope(0);
-    if (!keys.has_tau_offset_slope()) keys.set_tau_offset_slope(0);
-    if (!keys.has_amplitude()) keys.set_amplitude("observed");
-    if (!keys.has_solver()) keys.set_solver("exact");
-    if (!keys.has_scaling()) keys.set_scaling("amplitude");
+  const MisfitRow* row = RowOf(keys);
+  if (row == nullptr) return;
+  keys.set_type(std::string(row->type));
+  const google::protobuf::Reflection& fields = *v1::Misfit::GetReflection();
+  for (const MisfitKey* key : row->keys()) {
+    const MisfitField* field = FieldOfKey(*key);
+    if (fields.HasField(keys, field)) continue;
+    if (key->is_word()) {
+      fields.SetString(&keys, field, std::string(key->choices.front()));
+    } else if (key->default_number && field->cpp_type() == MisfitField::CPPTYPE_INT32) {
+      fields.SetInt32(&keys, field, static_cast<int>(*key->default_number));
+    } else if (key->default_number) {
+      fields.SetDouble(&keys, field, *key->default_number);
+    }
   }
-  if (IsWasserstein(keys.type()) && !keys.has_shift()) keys.set_shift(1.1);
-  if (keys.type() == "w2" && !keys.has_normalization()) keys.set_normalization("linear");
-  if (keys.type() == "kr" && !keys.has_iterations()) keys.set_iterations(50);
 }
 
 }  // namespace fwi

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
+
+#include "common/job/misfit_table.h"
 
 namespace fwi {
 
@@ -15,6 +18,9 @@ struct MisfitKeyProblem {
   /// Reads on from the key, and ends with the cure: "= -1 must be above 0. Give ...".
   std::string problem;
 };
+
+/// Nothing if the key is absent.
+std::optional<MisfitValue> GivenValue(const v1::Misfit& keys, const MisfitKey& key);
 
 /// Everything that is wrong with a stage's `misfit` table. Keys of other types are not looked at.
 std::vector<MisfitKeyProblem> CheckMisfitKeys(const v1::Misfit& keys);

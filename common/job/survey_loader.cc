@@ -8,6 +8,7 @@
 #include "common/formats/geometry/geometry_table.h"
 #include "common/formats/traces/segy_writer.h"
 #include "common/job/key_checks.h"
+#include "common/job/misfit_table.h"
 #include "common/job/stage_keys.h"
 
 namespace fwi {
@@ -162,7 +163,8 @@ void CheckFreeSurface(JobPlan& plan, std::string_view key) {
 void CheckReceiverLines(const JobPlan& plan) {
   for (int stage = 0; stage < plan.job.stage_size(); ++stage) {
     const std::string& type = plan.job.stage(stage).misfit().type();
-    if (type != "kr" && type != "gsot-gather" && type != "w2-global") continue;
+    const MisfitRow* misfit = FindMisfit(type);
+    if (misfit == nullptr || misfit->compares != MisfitRow::kReceiverLines) continue;
     for (const GatherEntry& gather : plan.survey.geometry.gathers) {
       if (gather.traces() == 1 || gather.receiver_box.low != gather.receiver_box.high) continue;
       Refuse(StageKey(stage) + ".misfit.type",

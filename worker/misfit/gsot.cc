@@ -1,4 +1,12 @@
-#include "worker/misfit/gsot.h"
+// Graph-space optimal transport (Metivier and Brossier 2021, eq. 12 and 14). For each trace,
+//
+//   J = dt / 2 * min over permutations s of sum (A / tau)^2 (t_i - t_s(i))^2 + (f_i - g_s(i))^2.
+//
+// GsotScaling::kTime multiplies each term by (tau / A)^2 and by the rms of the observed trace
+// (Pladys et al. 2022, eq. 9 to 12).
+//
+// gsot-gather has one permutation for each receiver line, and (A / lateral)^2 (x_k - x_l)^2 added
+// for a move between traces (Metivier and Brossier 2021, eq. 15 and 16).
 
 #include <algorithm>
 #include <cmath>
@@ -7,6 +15,7 @@
 #include "common/base/error.h"
 #include "common/signal/fft.h"
 #include "worker/misfit/graph_assignment.h"
+#include "worker/misfit/misfit_factory.h"
 #include "worker/misfit/observed_scales.h"
 #include "worker/misfit/parallel.h"
 
@@ -19,6 +28,34 @@ constexpr double kDefaultLateralInSpacings = 4;
 constexpr double kEnvelopeFloor = 0.1;
 /// In samples. A tau this small forbids every move, and keeps the weights finite.
 constexpr double kSmallestTau = 1e-9;
+
+enum class GsotAmplitude { kObserved, kInitial, kEnvelope };
+enum class GsotScaling { kAmplitude, kTime };
+
+struct GsotOptions {
+  std::optional<double> tau;  ///< Seconds.
+  double tau_time_slope;      ///< Seconds of tau for each second after the shot.
+  double tau_offset_slope;    ///< Seconds of tau for each metre of offset.
+  GsotAmplitude amplitude;
+  decltype(&AssignExactly) assign;
+  GsotScaling scaling;
+  std::optional<double> lateral;  ///< Metres.
+};
+
+GsotOptions ReadGsotOptions(const MisfitOptions& options) {
+  using namespace misfit_key;
+  return {.tau = options.Number(kTau),
+          .tau_time_slope = options.Number(kTauTimeSlope).value(),
+          .tau_offset_slope = options.Number(kTauOffsetSlope).value(),
+          .amplitude =
+              options.Choose<GsotAmplitude>(kAmplitude, {{"observed", GsotAmplitude::kObserved},
+                                                         {"initial", GsotAmplitude::kInitial},
+                                                         {"envelope", GsotAmplitude::kEnvelope}}),
+          .assign = options.Choose<decltype(&AssignExactly)>(
+              kSolver, {{"exact", AssignExactly}, {"auction", AssignByAuction}}),
+          .scaling = options.Choose<GsotScaling>(
+              kScaling, {{"amplitude", GsotScaling::kAmplitude}, {"time", GsotScaling::kTime}})};
+}
 
 /// The solvers widen their searches from a row's time weight, so it must not underflow to 0, and
 /// they add up costs, which must not overflow. Floats, squared, lie far inside these limits.
@@ -135,8 +172,7 @@ struct GsotEvaluation {
   void Transport(const ReceiverLine& line, std::optional<RealFft>& fft, Gather& adjoint_source,
                  std::span<TraceOutcome> outcomes) const {
     const GraphAssignment problem = Pose(line, fft);
-    const std::vector<int> columns =
-        options.solver == GsotSolver::kExact ? AssignExactly(problem) : AssignByAuction(problem);
+    const std::vector<int> columns = options.assign(problem);
     const double dt = observed.time.dt;
     for (int k = 0; k < line.size(); ++k) {
       const auto adjoint = adjoint_source.Trace(line.traces[k]);
@@ -217,12 +253,16 @@ class Gsot final : public Misfit {
 
 }  // namespace
 
-std::unique_ptr<Misfit> MakeGsot(const GsotOptions& options, int threads) {
-  return std::make_unique<Gsot>(options, /*whole_lines=*/false, threads);
+std::unique_ptr<Misfit> Make(MisfitTag<RowNumber("gsot")>, const MisfitOptions& options,
+                             int threads) {
+  return std::make_unique<Gsot>(ReadGsotOptions(options), /*whole_lines=*/false, threads);
 }
 
-std::unique_ptr<Misfit> MakeGatherGsot(const GsotOptions& options, int threads) {
-  return std::make_unique<Gsot>(options, /*whole_lines=*/true, threads);
+std::unique_ptr<Misfit> Make(MisfitTag<RowNumber("gsot-gather")>, const MisfitOptions& options,
+                             int threads) {
+  GsotOptions gsot = ReadGsotOptions(options);
+  gsot.lateral = options.Number(misfit_key::kLateral);
+  return std::make_unique<Gsot>(gsot, /*whole_lines=*/true, threads);
 }
 
 }  // namespace fwi

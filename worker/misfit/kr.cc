@@ -1,4 +1,10 @@
-#include "worker/misfit/kr.h"
+// The Kantorovich-Rubinstein distance over each receiver line (Poncet et al. 2018, eq. 3),
+//
+//   J = dt * max over phi of sum phi (f - g),
+//
+// where |phi| <= bound, and phi changes by at most velocity * dt from one sample to the next and
+// by at most their distance from one trace to the next. The adjoint source is dt * phi.
+// With no iterations it is least squares.
 
 #include <algorithm>
 #include <cmath>
@@ -6,13 +12,19 @@
 
 #include "common/base/error.h"
 #include "common/signal/fft.h"
-#include "worker/misfit/least_squares.h"
+#include "worker/misfit/misfit_factory.h"
 #include "worker/misfit/neumann_poisson.h"
 #include "worker/misfit/observed_scales.h"
 #include "worker/misfit/parallel.h"
 
 namespace fwi {
 namespace {
+
+struct KrOptions {
+  std::optional<double> velocity;  ///< m/s.
+  std::optional<double> bound;     ///< Metres.
+  int iterations;
+};
 
 /// The limits on phi, in metres.
 struct LipschitzLimits {
@@ -225,9 +237,14 @@ class Kr final : public Misfit {
 
 }  // namespace
 
-std::unique_ptr<Misfit> MakeKr(const KrOptions& options, int threads) {
-  if (options.iterations == 0) return MakeLeastSquares(threads);
-  return std::make_unique<Kr>(options, threads);
+std::unique_ptr<Misfit> Make(MisfitTag<RowNumber("kr")>, const MisfitOptions& options,
+                             int threads) {
+  const KrOptions kr{
+      .velocity = options.Number(misfit_key::kVelocity),
+      .bound = options.Number(misfit_key::kBound),
+      .iterations = static_cast<int>(options.Number(misfit_key::kIterations).value())};
+  if (kr.iterations == 0) return MakeMisfit({.type = "l2"}, threads);
+  return std::make_unique<Kr>(kr, threads);
 }
 
 }  // namespace fwi

@@ -1,7 +1,8 @@
-#include "worker/misfit/least_squares.h"
+// Least squares: J = dt / 2 * sum of (f - g)^2.
 
 #include <numeric>
 
+#include "worker/misfit/misfit_factory.h"
 #include "worker/misfit/parallel.h"
 
 namespace fwi {
@@ -39,7 +40,7 @@ class LeastSquares final : public Misfit {
 
 }  // namespace
 
-std::unique_ptr<Misfit> MakeLeastSquares(int threads) {
+std::unique_ptr<Misfit> Make(MisfitTag<RowNumber("l2")>, const MisfitOptions&, int threads) {
   return std::make_unique<LeastSquares>(threads);
 }
 

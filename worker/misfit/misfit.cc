@@ -1,14 +1,12 @@
 #include "worker/misfit/misfit.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <utility>
 
 #include "common/base/error.h"
-#include "worker/misfit/gsot.h"
-#include "worker/misfit/kr.h"
-#include "worker/misfit/least_squares.h"
-#include "worker/misfit/w2.h"
-#include "worker/misfit/w2_global.h"
+#include "worker/misfit/misfit_factory.h"
 
 namespace fwi {
 namespace {
@@ -21,6 +19,16 @@ std::optional<std::string> FindNonFinite(const Gather& gather) {
   const auto index = bad - gather.samples.begin();
   return fmt::format("sample {} of trace {}", index % gather.time.samples + 1,
                      index / gather.time.samples + 1);
+}
+
+template <std::size_t kRow>
+std::unique_ptr<Misfit> MakeRow(const MisfitOptions& options, int threads) {
+  return Make(MisfitTag<kRow>(), options, threads);
+}
+
+template <std::size_t... kRows>
+constexpr auto MisfitFactories(std::index_sequence<kRows...>) {
+  return std::array{&MakeRow<kRows>...};
 }
 
 }  // namespace
@@ -50,21 +58,8 @@ MisfitResult Misfit::Evaluate(const Gather& synthetic, const Gather& observed,
 }
 
 std::unique_ptr<Misfit> MakeMisfit(const MisfitOptions& options, int threads) {
-  switch (options.type) {
-    case MisfitType::kL2:
-      return MakeLeastSquares(threads);
-    case MisfitType::kGsot:
-      return MakeGsot(options.gsot, threads);
-    case MisfitType::kGsotGather:
-      return MakeGatherGsot(options.gsot, threads);
-    case MisfitType::kW2:
-      return MakeW2(options.w2, threads);
-    case MisfitType::kW2Global:
-      return MakeGlobalW2(options.w2, threads);
-    case MisfitType::kKr:
-      return MakeKr(options.kr, threads);
-  }
-  throw std::logic_error("unknown misfit type");
+  constexpr auto kFactories = MisfitFactories(std::make_index_sequence<kMisfits.size()>());
+  return kFactories.at(&options.row() - kMisfits.data())(options, threads);
 }
 
 }  // namespace fwi

@@ -1,52 +1,40 @@
 #pragma once
 
+#include <initializer_list>
+#include <map>
 #include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "common/job/misfit_table.h"
 
 namespace fwi {
 
-enum class MisfitType { kL2, kGsot, kGsotGather, kW2, kW2Global, kKr };
+using MisfitValues = std::map<std::string, MisfitValue>;
 
-enum class GsotAmplitude { kObserved, kInitial, kEnvelope };
-enum class GsotSolver { kExact, kAuction };
-enum class GsotScaling { kAmplitude, kTime };
-enum class W2Normalization { kLinear, kSplit, kSquare, kExp };
-
-/// For `gsot` and `gsot-gather`.
-struct GsotOptions {
-  std::optional<double> tau;    ///< Seconds.
-  double tau_time_slope = 0;    ///< Seconds of tau for each second after the shot.
-  double tau_offset_slope = 0;  ///< Seconds of tau for each metre of offset.
-  GsotAmplitude amplitude = GsotAmplitude::kObserved;
-  GsotSolver solver = GsotSolver::kExact;
-  GsotScaling scaling = GsotScaling::kAmplitude;
-  std::optional<double> lateral;  ///< Metres; `gsot-gather` only.
-
-  bool operator==(const GsotOptions&) const = default;
-};
-
-/// For `w2` and `w2-global`.
-struct W2Options {
-  double shift = 1.1;
-  W2Normalization normalization = W2Normalization::kLinear;  ///< `w2` only.
-
-  bool operator==(const W2Options&) const = default;
-};
-
-struct KrOptions {
-  std::optional<double> velocity;  ///< m/s.
-  std::optional<double> bound;     ///< Metres.
-  int iterations = 50;
-
-  bool operator==(const KrOptions&) const = default;
-};
-
-/// proto/fwi/v1/misfit.proto explains each option. An empty one is derived from each observed
-/// gather. Only the group that belongs to `type` is read.
+/// A stage's `misfit` table. Asking for a key that the type's row does not list is a bug, since no
+/// job could set it.
 struct MisfitOptions {
-  MisfitType type = MisfitType::kL2;
-  GsotOptions gsot;
-  W2Options w2;
-  KrOptions kr;
+  std::string type{kMisfits.front().type};
+  /// By the names of the keys. An absent one has its default.
+  MisfitValues values;
+
+  /// Throws InputError if `type` is not in the table.
+  const MisfitRow& row() const;
+  /// Nothing for an absent key that is derived from each observed gather.
+  std::optional<double> Number(const MisfitKey& key) const;
+  std::string_view Word(const MisfitKey& key) const;
+
+  template <typename Meaning>
+  Meaning Choose(const MisfitKey& key,
+                 std::initializer_list<std::pair<std::string_view, Meaning>> meanings) const {
+    for (const auto& [word, meaning] : meanings) {
+      if (word == Word(key)) return meaning;
+    }
+    throw std::logic_error(type + " gives no meaning to " + std::string(Word(key)));
+  }
 
   bool operator==(const MisfitOptions&) const = default;
 };

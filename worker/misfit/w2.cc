@@ -1,10 +1,16 @@
-#include "worker/misfit/w2.h"
+// The sum over traces of the squared quadratic Wasserstein distance, in s^2,
+//
+//   J = integral of (t - G^-1(F(t)))^2 p(t) dt        (Yang et al. 2018, eq. 29),
+//
+// where p and q are the normalised synthetic and observed traces, constant over each sample's
+// cell, and F and G are their integrals. The value and the derivative are exact, in O(N).
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "worker/misfit/lift.h"
+#include "worker/misfit/misfit_factory.h"
 #include "worker/misfit/parallel.h"
 
 namespace fwi {
@@ -101,6 +107,13 @@ class TraceTransport {
   std::vector<double> p_, q_, slopes_, potential_;
 };
 
+enum class W2Normalization { kLinear, kSplit, kSquare, kExp };
+
+struct W2Options {
+  double shift;
+  W2Normalization normalization;
+};
+
 class W2 final : public Misfit {
  public:
   W2(const W2Options& options, int threads) : options_(options), threads_(threads) {}
@@ -180,8 +193,15 @@ class W2 final : public Misfit {
 
 }  // namespace
 
-std::unique_ptr<Misfit> MakeW2(const W2Options& options, int threads) {
-  return std::make_unique<W2>(options, threads);
+std::unique_ptr<Misfit> Make(MisfitTag<RowNumber("w2")>, const MisfitOptions& options,
+                             int threads) {
+  using enum W2Normalization;
+  const W2Options w2{
+      .shift = options.Number(misfit_key::kShift).value(),
+      .normalization = options.Choose<W2Normalization>(
+          misfit_key::kNormalization,
+          {{"linear", kLinear}, {"split", kSplit}, {"square", kSquare}, {"exp", kExp}})};
+  return std::make_unique<W2>(w2, threads);
 }
 
 }  // namespace fwi

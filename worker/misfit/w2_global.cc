@@ -1,4 +1,5 @@
-#include "worker/misfit/w2_global.h"
+// The sum over receiver lines of W2^2 between (f + c) and (g + c), each taken as a density on the
+// unit square that the line and the record span (Yang et al. 2018, eq. 34 to 49).
 
 #include <algorithm>
 #include <cmath>
@@ -6,6 +7,7 @@
 
 #include "common/base/error.h"
 #include "worker/misfit/lift.h"
+#include "worker/misfit/misfit_factory.h"
 #include "worker/misfit/monge_ampere.h"
 #include "worker/misfit/observed_scales.h"
 #include "worker/misfit/parallel.h"
@@ -106,14 +108,14 @@ double TransportLine(const Gather& synthetic, const Gather& observed, const Rece
 
 class GlobalW2 final : public Misfit {
  public:
-  GlobalW2(const W2Options& options, int threads) : options_(options), threads_(threads) {}
+  GlobalW2(double shift, int threads) : shift_(shift), threads_(threads) {}
 
  private:
   MisfitResult Compute(const Gather& synthetic, const Gather& observed, std::span<const float>,
                        Gather& adjoint_source) const override {
     // The equation needs positive densities even when the data never dip below zero.
     constexpr double kLowestKnee = 1e-3;
-    Lift lift = Lift::For(observed, options_.shift);
+    Lift lift = Lift::For(observed, shift_);
     lift.knee = std::max(lift.knee, kLowestKnee * std::ranges::max(observed.samples));
 
     const std::vector<ReceiverLine> lines = LiveReceiverLines(observed);
@@ -127,21 +129,21 @@ class GlobalW2 final : public Misfit {
             "w2-global did not converge on the line from trace {} to trace {}: {}. Check that the "
             "synthetic and observed amplitudes agree, then raise misfit.shift (now {}) or lower "
             "the band.",
-            lines[line].traces.front() + 1, lines[line].traces.back() + 1, error.what(),
-            options_.shift));
+            lines[line].traces.front() + 1, lines[line].traces.back() + 1, error.what(), shift_));
       }
     });
     return {.value = std::accumulate(values.begin(), values.end(), 0.0)};
   }
 
-  W2Options options_;
+  double shift_;
   int threads_;
 };
 
 }  // namespace
 
-std::unique_ptr<Misfit> MakeGlobalW2(const W2Options& options, int threads) {
-  return std::make_unique<GlobalW2>(options, threads);
+std::unique_ptr<Misfit> Make(MisfitTag<RowNumber("w2-global")>, const MisfitOptions& options,
+                             int threads) {
+  return std::make_unique<GlobalW2>(options.Number(misfit_key::kShift).value(), threads);
 }
 
 }  // namespace fwi

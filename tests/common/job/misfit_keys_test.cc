@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <limits>
+#include <set>
 
 #include "fwi/v1/misfit.pb.h"
 
@@ -69,6 +70,18 @@ TEST(MisfitKeys, DefaultsKeepWhatWasGivenAndLeaveWhatIsDerived) {
   keys.set_iterations(0);
   FillMisfitDefaults(keys);
   EXPECT_EQ(keys.ShortDebugString(), "type: \"kr\" iterations: 0");
+}
+
+TEST(MisfitKeys, TheTableAndTheMessageHaveTheSameKeys) {
+  std::set<std::string> in_table{"type"};
+  for (const MisfitRow& row : kMisfits) {
+    for (const MisfitKey* key : row.keys()) in_table.emplace(key->name);
+  }
+  std::set<std::string> in_message;
+  const google::protobuf::Descriptor& message = *v1::Misfit::descriptor();
+  for (int field = 0; field < message.field_count(); ++field)
+    in_message.insert(message.field(field)->name());
+  EXPECT_EQ(in_table, in_message);
 }
 
 }  // namespace

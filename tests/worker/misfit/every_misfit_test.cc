@@ -27,25 +27,22 @@ struct Variant {
 void PrintTo(const Variant& variant, std::ostream* out) { *out << variant.name; }
 
 std::vector<Variant> Variants() {
-  using enum MisfitType;
   return {
       {"L2", {}, 2},
-      {"Gsot", {.type = kGsot}, 2},
-      {"GsotAuction", {.type = kGsot, .gsot = {.solver = GsotSolver::kAuction}}, 2},
-      {"GsotInitial", {.type = kGsot, .gsot = {.amplitude = GsotAmplitude::kInitial}}, 2},
-      {"GsotEnvelope", {.type = kGsot, .gsot = {.amplitude = GsotAmplitude::kEnvelope}}, 2},
-      {"GsotInTime",
-       {.type = kGsot, .gsot = {.tau_time_slope = 0.2, .scaling = GsotScaling::kTime}},
-       1},
-      {"GsotGather", {.type = kGsotGather}, 2},
-      {"GsotGatherAuction", {.type = kGsotGather, .gsot = {.solver = GsotSolver::kAuction}}, 2},
-      {"W2", {.type = kW2}, 0},
-      {"W2Split", {.type = kW2, .w2 = {.normalization = W2Normalization::kSplit}}, 0},
-      {"W2Square", {.type = kW2, .w2 = {.normalization = W2Normalization::kSquare}}, 0},
-      {"W2Exp", {.type = kW2, .w2 = {.normalization = W2Normalization::kExp}}, 0},
-      {"W2Global", {.type = kW2Global}, 0},
-      {"Kr", {.type = kKr}, 1, 0.03},
-      {"KrConverged", {.type = kKr, .kr = {.iterations = 500}}, 1, 0.005},
+      {"Gsot", {.type = "gsot"}, 2},
+      {"GsotAuction", {.type = "gsot", .values = {{"solver", "auction"}}}, 2},
+      {"GsotInitial", {.type = "gsot", .values = {{"amplitude", "initial"}}}, 2},
+      {"GsotEnvelope", {.type = "gsot", .values = {{"amplitude", "envelope"}}}, 2},
+      {"GsotInTime", {.type = "gsot", .values = {{"tau_time_slope", 0.2}, {"scaling", "time"}}}, 1},
+      {"GsotGather", {.type = "gsot-gather"}, 2},
+      {"GsotGatherAuction", {.type = "gsot-gather", .values = {{"solver", "auction"}}}, 2},
+      {"W2", {.type = "w2"}, 0},
+      {"W2Split", {.type = "w2", .values = {{"normalization", "split"}}}, 0},
+      {"W2Square", {.type = "w2", .values = {{"normalization", "square"}}}, 0},
+      {"W2Exp", {.type = "w2", .values = {{"normalization", "exp"}}}, 0},
+      {"W2Global", {.type = "w2-global"}, 0},
+      {"Kr", {.type = "kr"}, 1, 0.03},
+      {"KrConverged", {.type = "kr", .values = {{"iterations", 500.0}}}, 1, 0.005},
   };
 }
 
@@ -196,9 +193,8 @@ TEST_P(EveryMisfit, EndsWithAFiniteResultAtAnyRatioOfAmplitudes) {
       // Some derivatives grow with the ratio, and the Monge-Ampere equation needs like densities.
       const std::string_view said = error.what();
       const MisfitOptions& options = GetParam().options;
-      const bool may_overflow = options.type == MisfitType::kW2 ||
-                                options.type == MisfitType::kW2Global ||
-                                options.gsot.scaling == GsotScaling::kTime;
+      const bool may_overflow =
+          options.type == "w2" || options.type == "w2-global" || GetParam().name == "GsotInTime";
       RC_ASSERT((may_overflow && said.starts_with("the adjoint source overflows")) ||
                 said.starts_with("w2-global did not converge"));
     }
@@ -222,6 +218,29 @@ TEST_P(EveryMisfit, EndsAtTheLimitsOfSinglePrecision) {
 INSTANTIATE_TEST_SUITE_P(, EveryMisfit, testing::ValuesIn(Variants()),
                          testing::PrintToStringParamName());
 
+TEST(Misfit, EveryRowOfTheTableHasAVariantAbove) {
+  const std::vector<Variant> variants = Variants();
+  for (const MisfitRow& row : kMisfits) {
+    EXPECT_TRUE(std::ranges::any_of(variants, [&](const Variant& variant) {
+      return variant.options.type == row.type;
+    })) << row.type;
+  }
+}
+
+TEST(Misfit, NoOtherMisfitStandsInForAnUnknownNameOrChoice) {
+  EXPECT_THROW(MakeMisfit({"huber"}, 1), InputError);
+  EXPECT_THROW(MakeMisfit({"gsot", {{"solver", "fast"}}}, 1), std::logic_error);
+  for (const MisfitRow& row : kMisfits) {
+    for (const MisfitKey* key : row.keys()) {
+      for (const std::string_view word : key->choices) {
+        if (word.empty()) continue;
+        const MisfitValues values{{std::string(key->name), std::string(word)}};
+        EXPECT_NO_THROW(MakeMisfit({std::string(row.type), values}, 1)) << word;
+      }
+    }
+  }
+}
+
 TEST(Misfit, LeastSquaresIsHalfTheIntegralOfTheSquaredResidual) {
   const Measured result = Measure({}, OneTrace({1, 5}, 0.5), OneTrace({2, 2}, 0.5));
   EXPECT_EQ(result.value, 0.25 * (1 + 9));
@@ -237,8 +256,8 @@ TEST(Misfit, NamesASampleThatIsNotFinite) {
 }
 
 TEST(Misfit, LineMisfitsAddUpOverCablesAndRefuseAGatherWithNoGeometry) {
-  for (const MisfitType type : {MisfitType::kKr, MisfitType::kGsotGather, MisfitType::kW2Global}) {
-    const MisfitOptions options{.type = type, .gsot = {.tau = 0.3}, .kr = {2000, 200}};
+  for (const char* const type : {"kr", "gsot-gather", "w2-global"}) {
+    const MisfitOptions options{type, {{"tau", 0.3}, {"velocity", 2000.0}, {"bound", 200.0}}};
     const auto value = [&](const std::vector<Point>& receivers) {
       return Measure(options, TwoEvents(receivers, {50, 0.03, 0}, 1800),
                      TwoEvents(receivers, {50, 0.03, 0}, 2000))

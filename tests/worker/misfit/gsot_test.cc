@@ -66,25 +66,26 @@ double PeakToPeak(std::span<const float> trace) {
 }
 
 /// The documented cost of every pair of samples of a line along x, dt / 2 included.
-CostMatrix DocumentedCosts(const GsotOptions& options, const Gather& f, const Gather& g) {
+CostMatrix DocumentedCosts(const MisfitOptions& options, const Gather& f, const Gather& g) {
+  using namespace misfit_key;
+  const double lateral = options.type == "gsot" ? 1 : *options.Number(kLateral);
   const int samples = g.time.samples;
   CostMatrix cost(g.samples.size(), std::vector<double>(g.samples.size()));
   for (int row = 0; row < std::ssize(cost); ++row) {
     const int k = row / samples;
     const double t = g.time.At(row % samples);
     const double a = PeakToPeak(g.Trace(k));
-    const double tau =
-        *options.tau + options.tau_time_slope * t + options.tau_offset_slope * g.Offset(k);
+    const double tau = *options.Number(kTau) + *options.Number(kTauTimeSlope) * t +
+                       *options.Number(kTauOffsetSlope) * g.Offset(k);
     double energy = 0;
     for (const double sample : g.Trace(k)) energy += sample * sample;
-    const double unit = options.scaling == GsotScaling::kTime
-                            ? std::sqrt(energy / samples) * std::pow(tau / a, 2)
-                            : 1;
+    const double unit =
+        options.Word(kScaling) == "time" ? std::sqrt(energy / samples) * std::pow(tau / a, 2) : 1;
     for (int column = 0; column < std::ssize(cost); ++column) {
       const double distance = g.receivers[k][kX] - g.receivers[column / samples][kX];
       cost[row][column] = 0.5 * g.time.dt * unit *
                           (std::pow(a / tau * (t - g.time.At(column % samples)), 2) +
-                           std::pow(a / options.lateral.value_or(1) * distance, 2) +
+                           std::pow(a / lateral * distance, 2) +
                            std::pow(static_cast<double>(f.samples[row]) - g.samples[column], 2));
     }
   }
@@ -103,15 +104,15 @@ void CheckDrawnProblem(int traces, int samples, double (*reference)(const CostMa
   const Gather g = Sampled(receivers, time, level);
   for (int k = 0; k < traces; ++k) RC_PRE(PeakToPeak(g.Trace(k)) > 0);
 
-  MisfitOptions options{.type = traces > 1 ? MisfitType::kGsotGather : MisfitType::kGsot};
-  options.gsot = {.tau = std::ldexp(0.25, AnyFrom(-1, 7)),
-                  .tau_time_slope = 0.5 * AnyFrom(0, 1),
-                  .tau_offset_slope = 0.01 * AnyFrom(0, 1),
-                  .scaling = AnyFrom(0, 1) == 0 ? GsotScaling::kAmplitude : GsotScaling::kTime,
-                  .lateral = std::ldexp(10, AnyFrom(0, 5))};
-  const double expected = reference(DocumentedCosts(options.gsot, f, g));
+  MisfitOptions options{traces > 1 ? "gsot-gather" : "gsot",
+                        {{"tau", std::ldexp(0.25, AnyFrom(-1, 7))},
+                         {"tau_time_slope", 0.5 * AnyFrom(0, 1)},
+                         {"tau_offset_slope", 0.01 * AnyFrom(0, 1)},
+                         {"scaling", AnyFrom(0, 1) == 0 ? "amplitude" : "time"},
+                         {"lateral", std::ldexp(10, AnyFrom(0, 5))}}};
+  const double expected = reference(DocumentedCosts(options, f, g));
   RC_ASSERT(std::abs(Measure(options, f, g).value - expected) <= 1e-10 * expected);
-  options.gsot.solver = GsotSolver::kAuction;
+  options.values["solver"] = "auction";
   RC_ASSERT(std::abs(Measure(options, f, g).value - expected) <= 1e-7 * expected);
 }
 
@@ -129,11 +130,10 @@ TEST(Gsot, FindsTheOptimumAtAnyRatioOfAmplitudes) {
         const int traces = AnyFrom(1, 2);
         const auto [f, g] = DrawUnlikeGathers(traces, AnyFrom(2, 120 / traces));
         for (int k = 0; k < traces; ++k) RC_PRE(PeakToPeak(g.Trace(k)) > 0);
-        MisfitOptions options{.type = MisfitType::kGsotGather,
-                              .gsot = {.tau = 0.08, .lateral = 100}};
-        const double expected = Hungarian(DocumentedCosts(options.gsot, f, g));
+        MisfitOptions options{.type = "gsot-gather", .values = {{"tau", 0.08}, {"lateral", 100.0}}};
+        const double expected = Hungarian(DocumentedCosts(options, f, g));
         RC_ASSERT(std::abs(Measure(options, f, g).value - expected) <= 1e-10 * expected);
-        options.gsot.solver = GsotSolver::kAuction;
+        options.values["solver"] = "auction";
         RC_ASSERT(std::abs(Measure(options, f, g).value - expected) <= 1e-7 * expected);
       },
       300);
@@ -155,7 +155,7 @@ TEST(Gsot, PairsByAmplitudeOnlyWhereThatIsWithinTheTolerance) {
     ++paired;
     double cost = 0;
     for (int row = 0; row < problem.size(); ++row) cost += problem.Cost(row, (*columns)[row]);
-    EXPECT_NEAR(0.5 * cost / Hungarian(DocumentedCosts({.tau = 10}, f, g)), 1, 1e-7);
+    EXPECT_NEAR(0.5 * cost / Hungarian(DocumentedCosts({"gsot", {{"tau", 10.0}}}, f, g)), 1, 1e-7);
   }
   EXPECT_GE(paired, 8);
 }
@@ -166,7 +166,7 @@ TEST(GatherGsot, IsTheSyntheticsEnergyAgainstALongFaintLine) {
   const Gather g = UniformNoise(f.receivers, f.time, -1e-9, 1e-9, 2);
   const double energy =
       std::inner_product(f.samples.begin(), f.samples.end(), f.samples.begin(), 0.0);
-  EXPECT_NEAR(Measure({.type = MisfitType::kGsotGather}, f, g).value / (0.002 * energy), 1, 1e-6);
+  EXPECT_NEAR(Measure({.type = "gsot-gather"}, f, g).value / (0.002 * energy), 1, 1e-6);
 }
 
 TEST(GatherGsot, MatchesBruteForce) {
@@ -185,8 +185,8 @@ TEST(GatherGsot, MatchesTheDenseHungarianMethod) {
 TEST(Gsot, IsExactOnFinelySampledWaves) {
   const Gather g = TwoEvents({{600, 0, 0}}, {600, 0.003, 0}, 2000);
   const Gather f = TwoEvents({{600, 0, 0}}, {600, 0.003, 0}, 1700);
-  const MisfitOptions options{.type = MisfitType::kGsot, .gsot = {.tau = 0.5}};
-  const double expected = Hungarian(DocumentedCosts(options.gsot, f, g));
+  const MisfitOptions options{.type = "gsot", .values = {{"tau", 0.5}}};
+  const double expected = Hungarian(DocumentedCosts(options, f, g));
   EXPECT_NEAR(Measure(options, f, g).value, expected, 1e-10 * expected);
 }
 
@@ -195,36 +195,35 @@ class GsotOnTwoEvents : public testing::Test {
   const Gather observed = TwoEvents(EvenSpread(12, 50), {80, 0.02, 0}, 2000);
   const Gather synthetic = TwoEvents(EvenSpread(12, 50), {80, 0.02, 0}, 1800);
 
-  Measured With(const GsotOptions& gsot, MisfitType type = MisfitType::kGsot) const {
-    return Measure({.type = type, .gsot = gsot}, synthetic, observed);
+  Measured With(const MisfitValues& values, const char* type = "gsot") const {
+    return Measure({type, values}, synthetic, observed);
   }
 };
 
 TEST_F(GsotOnTwoEvents, BecomesLeastSquaresAsTauVanishes) {
   const Measured l2 = Measure({}, synthetic, observed);
-  for (const GsotOptions& gsot :
-       {GsotOptions{.tau = 1e-4}, GsotOptions{.tau = 1e-4, .tau_time_slope = -1}}) {
+  for (const MisfitValues& gsot :
+       {MisfitValues{{"tau", 1e-4}}, MisfitValues{{"tau", 1e-4}, {"tau_time_slope", -1.0}}}) {
     EXPECT_NEAR(With(gsot).value, l2.value, 1e-12 * l2.value);
     EXPECT_EQ(With(gsot).adjoint.samples, l2.adjoint.samples);
   }
 }
 
 TEST_F(GsotOnTwoEvents, AuctionCopesWithSamplesThatMustStayInPlace) {
-  const double exact = With({.tau = 1, .tau_time_slope = -1}).value;
-  EXPECT_NEAR(With({.tau = 1, .tau_time_slope = -1, .solver = GsotSolver::kAuction}).value, exact,
+  const double exact = With({{"tau", 1.0}, {"tau_time_slope", -1.0}}).value;
+  EXPECT_NEAR(With({{"tau", 1.0}, {"tau_time_slope", -1.0}, {"solver", "auction"}}).value, exact,
               1e-7 * exact);
 }
 
 TEST_F(GsotOnTwoEvents, GatherBecomesTraceByTraceAsLateralVanishes) {
-  const double by_trace = With({.tau = 0.3}).value;
-  EXPECT_NEAR(With({.tau = 0.3, .lateral = 1}, MisfitType::kGsotGather).value, by_trace,
+  const double by_trace = With({{"tau", 0.3}}).value;
+  EXPECT_NEAR(With({{"tau", 0.3}, {"lateral", 1.0}}, "gsot-gather").value, by_trace,
               1e-12 * by_trace);
-  EXPECT_LT(With({.tau = 0.3, .lateral = 3000}, MisfitType::kGsotGather).value, 0.95 * by_trace);
+  EXPECT_LT(With({{"tau", 0.3}, {"lateral", 3000.0}}, "gsot-gather").value, 0.95 * by_trace);
 }
 
 TEST(Gsot, InitialAmplitudeSpansBothTracesAndStaysFrozen) {
-  const MisfitOptions options{.type = MisfitType::kGsot,
-                              .gsot = {.tau = 10, .amplitude = GsotAmplitude::kInitial}};
+  const MisfitOptions options{.type = "gsot", .values = {{"tau", 10.0}, {"amplitude", "initial"}}};
   const Gather observed = OneTrace({0, 1, -1}, 1);
   const Measured first = Measure(options, OneTrace({3, 0, -1}, 1), observed);
   EXPECT_EQ(first.anchor, std::vector<float>{4});
@@ -253,8 +252,7 @@ TEST(Gsot, EnvelopeAmplitudeIsTwiceTheEnvelopeAboveAFloor) {
                             std::pow(f.samples[i] - g.samples[j], 2));
     }
   }
-  const MisfitOptions options{.type = MisfitType::kGsot,
-                              .gsot = {.tau = 0.3, .amplitude = GsotAmplitude::kEnvelope}};
+  const MisfitOptions options{.type = "gsot", .values = {{"tau", 0.3}, {"amplitude", "envelope"}}};
   const double expected = Hungarian(cost);
   EXPECT_NEAR(Measure(options, f, g).value, expected, 1e-5 * expected);
 }
@@ -267,7 +265,7 @@ TEST(Gsot, ReportsTheDelayOfEachTrace) {
     return RickerAt(5, t - (receiver[kX] == 0 ? 1.2 : 0.9));
   });
   const TimeShifts shifts =
-      Measure({.type = MisfitType::kGsot, .gsot = {.tau = 3}}, f, g).time_shifts.value();
+      Measure({.type = "gsot", .values = {{"tau", 3.0}}}, f, g).time_shifts.value();
   EXPECT_NEAR(shifts.mean, 0.05, 0.01);
   EXPECT_NEAR(shifts.rms, std::sqrt((0.04 + 0.01) / 2), 0.015);
   EXPECT_NEAR(shifts.max, 0.2, 0.02);
@@ -277,7 +275,7 @@ TEST(Gsot, ReportsTheDelayOfEachTrace) {
 TEST(Gsot, DefaultTauIsOneAndAHalfPeriods) {
   const Gather g = Sampled(EvenSpread(1, 1), {200, 0.04, 0},
                            [](auto&, double t) { return std::sin(2 * std::numbers::pi * 4 * t); });
-  EXPECT_NEAR(Measure({.type = MisfitType::kGsot}, g, g).time_shifts->tau, 1.5 / 4, 0.004);
+  EXPECT_NEAR(Measure({.type = "gsot"}, g, g).time_shifts->tau, 1.5 / 4, 0.004);
 }
 
 TEST(ShiftedRicker, LeastSquaresHasASideMinimum) {
@@ -289,7 +287,7 @@ TEST(ShiftedRicker, LeastSquaresHasASideMinimum) {
 
 TEST(ShiftedRicker, GsotHasOneBasin) {
   const std::vector<double> values =
-      MisfitAgainstDelay({.type = MisfitType::kGsot, .gsot = {.tau = 0.8}}, 0.02, 0.5);
+      MisfitAgainstDelay({.type = "gsot", .values = {{"tau", 0.8}}}, 0.02, 0.5);
   for (std::size_t n = 1; n < values.size(); ++n) EXPECT_GT(values[n], values[n - 1]) << n;
 }
 

@@ -66,7 +66,11 @@ double KrProgramme(const Gather& f, const Gather& g, double velocity, double bou
   return g.time.dt * (Simplex(rows, residual) - bound * total);
 }
 
-MisfitOptions KrWith(const KrOptions& kr) { return {.type = MisfitType::kKr, .kr = kr}; }
+MisfitOptions KrWith(const MisfitValues& values) { return {"kr", values}; }
+
+MisfitOptions KrWith(double velocity, double bound, double iterations = 50) {
+  return KrWith({{"velocity", velocity}, {"bound", bound}, {"iterations", iterations}});
+}
 
 TEST(Kr, MatchesALinearProgrammeOnAnUnevenLine) {
   const std::vector<Point> receivers{{0, 0, 0}, {20, 0, 0}, {55, 0, 0}, {60, 0, 0}, {260, 0, 0}};
@@ -75,7 +79,7 @@ TEST(Kr, MatchesALinearProgrammeOnAnUnevenLine) {
     const Gather f = UniformNoise(receivers, {13, 0.02, 0}, -1, 1, ++seed);
     const Gather g = UniformNoise(receivers, {13, 0.02, 0}, -1, 1, ++seed);
     const double expected = KrProgramme(f, g, 1500, bound);
-    EXPECT_NEAR(Measure(KrWith({1500, bound, 2000}), f, g).value, expected, 1e-3 * expected);
+    EXPECT_NEAR(Measure(KrWith(1500, bound, 2000), f, g).value, expected, 1e-3 * expected);
   }
 }
 
@@ -83,14 +87,14 @@ TEST(Kr, IsWithinOnePercentOfTheProgrammeAtItsDefaultIterations) {
   const Gather g = TwoEvents(EvenSpread(5, 100), {34, 0.04, 0}, 2000);
   const Gather f = TwoEvents(EvenSpread(5, 100), {34, 0.04, 0}, 1700);
   const double expected = KrProgramme(f, g, 2000, 200);
-  EXPECT_NEAR(Measure(KrWith({2000, 200}), f, g).value, expected, 0.01 * expected);
+  EXPECT_NEAR(Measure(KrWith(2000, 200), f, g).value, expected, 0.01 * expected);
 }
 
 TEST(Kr, MovesASpikeAtTheCostOfItsDistanceUpToTwiceTheBound) {
   std::vector<float> early(40), late(40);
   early[10] = late[25] = 3;
   const auto value = [&](double bound) {
-    return Measure(KrWith({1000, bound, 2000}), OneTrace(late, 0.01), OneTrace(early, 0.01)).value;
+    return Measure(KrWith(1000, bound, 2000), OneTrace(late, 0.01), OneTrace(early, 0.01)).value;
   };
   EXPECT_NEAR(value(500), 0.01 * 3 * 150, 0.005);
   EXPECT_NEAR(value(50), 0.01 * 3 * 100, 0.005);
@@ -103,7 +107,7 @@ class KrOnTwoEvents : public testing::Test {
 };
 
 TEST_F(KrOnTwoEvents, NoIterationsGiveLeastSquares) {
-  const Measured kr = Measure(KrWith({.iterations = 0}), synthetic, observed);
+  const Measured kr = Measure(KrWith({{"iterations", 0.0}}), synthetic, observed);
   EXPECT_EQ(kr.value, Measure({}, synthetic, observed).value);
   EXPECT_EQ(kr.adjoint.samples, Measure({}, synthetic, observed).adjoint.samples);
 }
@@ -113,12 +117,12 @@ TEST_F(KrOnTwoEvents, ASmallBoundGivesTheL1Norm) {
   for (std::size_t i = 0; i < observed.samples.size(); ++i) {
     l1 += 0.02 * std::abs(synthetic.samples[i] - observed.samples[i]);
   }
-  EXPECT_NEAR(Measure(KrWith({.bound = 2}), synthetic, observed).value, 2 * l1, 0.005 * l1);
+  EXPECT_NEAR(Measure(KrWith({{"bound", 2.0}}), synthetic, observed).value, 2 * l1, 0.005 * l1);
 }
 
 TEST_F(KrOnTwoEvents, ATruncatedSolveStillPredictsItsOwnDescent) {
   for (const int iterations : {1, 3, 10, 50}) {
-    const Measured here = Measure(KrWith({.iterations = iterations}), synthetic, observed);
+    const Measured here = Measure(KrWith({{"iterations", 1.0 * iterations}}), synthetic, observed);
     double slope = 0;
     for (const double sample : here.adjoint.samples) slope += sample * sample;
     const double step = 0.003 * here.value / slope;
@@ -128,7 +132,7 @@ TEST_F(KrOnTwoEvents, ATruncatedSolveStillPredictsItsOwnDescent) {
     }
     const double fall =
         here.value -
-        Measure(KrWith({.iterations = iterations}), moved, observed, here.anchor).value;
+        Measure(KrWith({{"iterations", 1.0 * iterations}}), moved, observed, here.anchor).value;
     EXPECT_NEAR(fall / (step * slope), 1, 0.35) << iterations;
   }
 }
@@ -141,7 +145,7 @@ TEST(Kr, DefaultsFollowTheApparentVelocityAndThePeriod) {
   };
   Gather f = plane_wave(0.05);
   for (float& sample : f.samples) sample += 0.5F;  // So that the bound matters.
-  const double expected = Measure(KrWith({2500, 2500 * 0.25 / 2}), f, plane_wave(0)).value;
+  const double expected = Measure(KrWith(2500, 2500 * 0.25 / 2), f, plane_wave(0)).value;
   EXPECT_NEAR(Measure(KrWith({}), f, plane_wave(0)).value, expected, 0.01 * expected);
 }
 

@@ -8,7 +8,7 @@ namespace fwi {
 namespace {
 
 constexpr double kPi = std::numbers::pi;
-const MisfitOptions kGlobalW2{.type = MisfitType::kW2Global};
+const MisfitOptions kGlobalW2{.type = "w2-global"};
 
 /// Samples density(x, t) - 1 on the unit square, and compares it with -1/2 everywhere. A shift of
 /// 2 then makes c = 1: the source is `density` and the target uniform.
@@ -18,7 +18,7 @@ double DistanceFromUniform(const std::vector<Point>& receivers, int samples,
   const Gather f =
       Sampled(receivers, time, [&](auto& at, double t) { return density(at[kX], t) - 1; });
   const Gather g = Sampled(receivers, time, [](const Point&, double) { return -0.5; });
-  return Measure({.type = MisfitType::kW2Global, .w2 = {.shift = 2}}, f, g).value;
+  return Measure({.type = "w2-global", .values = {{"shift", 2.0}}}, f, g).value;
 }
 
 std::vector<Point> CellCentres(int traces) {
@@ -73,7 +73,7 @@ TEST(GlobalW2, MatchesAKnownMapWithShearAndAnUnevenTarget) {
       expected += source(at[kX], time.At(i)) * (dx * dx + dt * dt) / (48 * 80);
     }
   }
-  const MisfitOptions unshifted{.type = MisfitType::kW2Global, .w2 = {.shift = 1e-6}};
+  const MisfitOptions unshifted{.type = "w2-global", .values = {{"shift", 1e-6}}};
   EXPECT_NEAR(Measure(unshifted, f, g).value, expected, 0.005 * expected);
 }
 
@@ -89,7 +89,7 @@ TEST(GlobalW2, OneTraceIsW2OnAUnitRecord) {
   const TimeAxis time{500, 0.004, 0};
   const Gather g = TwoEvents({{500, 0, 0}}, time, 2000);
   const Gather f = TwoEvents({{500, 0, 0}}, time, 1600);
-  const double expected = Measure({.type = MisfitType::kW2}, f, g).value / (2 * 2);
+  const double expected = Measure({.type = "w2"}, f, g).value / (2 * 2);
   EXPECT_NEAR(Measure(kGlobalW2, f, g).value, expected, 0.01 * expected);
 }
 

@@ -8,8 +8,8 @@
 namespace fwi {
 namespace {
 
-MisfitOptions W2With(W2Normalization normalization, double shift = 1.1) {
-  return {.type = MisfitType::kW2, .w2 = {shift, normalization}};
+MisfitOptions W2With(const char* normalization, double shift = 1.1) {
+  return {"w2", {{"shift", shift}, {"normalization", normalization}}};
 }
 
 /// The integral over s in (0, 1) of (F^-1(s) - G^-1(s))^2, by the midpoint rule, in cells squared.
@@ -32,17 +32,16 @@ double QuantileDistance(const std::vector<double>& p, const std::vector<double>&
 TEST(W2, ATranslationCostsItsSquare) {
   const Gather g = OneTrace({0, 1, 3, 2, 0, 0, 0, 0}, 0.5);
   const Gather f = OneTrace({0, 0, 0, 0, 2, 6, 4, 0}, 0.5);
-  for (const auto normalization :
-       {W2Normalization::kLinear, W2Normalization::kSplit, W2Normalization::kSquare}) {
+  for (const auto normalization : {"linear", "split", "square"}) {
     EXPECT_NEAR(Measure(W2With(normalization), f, g).value, 1.5 * 1.5, 1e-12);
   }
 }
 
 TEST(W2, StretchingAUniformDensityCostsAThirdOfTheSquaredStretch) {
-  EXPECT_NEAR(Measure(W2With(W2Normalization::kLinear), OneTrace({1, 1, 1, 1, 1, 0}, 2),
-                      OneTrace({7, 7, 0, 0, 0, 0}, 2))
-                  .value,
-              6.0 * 6.0 / 3, 1e-12);
+  EXPECT_NEAR(
+      Measure(W2With("linear"), OneTrace({1, 1, 1, 1, 1, 0}, 2), OneTrace({7, 7, 0, 0, 0, 0}, 2))
+          .value,
+      6.0 * 6.0 / 3, 1e-12);
 }
 
 TEST(W2, GaussiansCostTheSquaredDifferencesOfMeanAndDeviation) {
@@ -51,9 +50,8 @@ TEST(W2, GaussiansCostTheSquaredDifferencesOfMeanAndDeviation) {
       return std::exp(-0.5 * std::pow((t - mean) / deviation, 2));
     });
   };
-  EXPECT_NEAR(
-      Measure(W2With(W2Normalization::kSplit), gaussian(1.7, 0.1), gaussian(2.1, 0.3)).value,
-      0.4 * 0.4 + 0.2 * 0.2, 1e-5);
+  EXPECT_NEAR(Measure(W2With("split"), gaussian(1.7, 0.1), gaussian(2.1, 0.3)).value,
+              0.4 * 0.4 + 0.2 * 0.2, 1e-5);
 }
 
 TEST(W2, EachNormalizationMatchesItsQuantileIntegral) {
@@ -69,24 +67,22 @@ TEST(W2, EachNormalizationMatchesItsQuantileIntegral) {
     }
     return sum;
   };
-  const auto value = [&](W2Normalization rule) { return Measure(W2With(rule, 1.5), f, g).value; };
+  const auto value = [&](const char* rule) { return Measure(W2With(rule, 1.5), f, g).value; };
   const double c = -1.5 * std::ranges::min(g.samples);
   const double b = 1 / (1.5 * std::ranges::max(g.samples));
-  EXPECT_NEAR(value(W2Normalization::kLinear) / expected([&](double s) { return s + c; }), 1, 1e-4);
-  EXPECT_NEAR(value(W2Normalization::kSquare) / expected([](double s) { return s * s; }), 1, 1e-4);
-  EXPECT_NEAR(value(W2Normalization::kExp) / expected([&](double s) { return std::exp(b * s); }), 1,
-              1e-4);
-  EXPECT_NEAR(
-      value(W2Normalization::kSplit) / (expected([](double s) { return std::max(s, 0.0); }) +
-                                        expected([](double s) { return std::max(-s, 0.0); })),
-      1, 1e-4);
+  EXPECT_NEAR(value("linear") / expected([&](double s) { return s + c; }), 1, 1e-4);
+  EXPECT_NEAR(value("square") / expected([](double s) { return s * s; }), 1, 1e-4);
+  EXPECT_NEAR(value("exp") / expected([&](double s) { return std::exp(b * s); }), 1, 1e-4);
+  EXPECT_NEAR(value("split") / (expected([](double s) { return std::max(s, 0.0); }) +
+                                expected([](double s) { return std::max(-s, 0.0); })),
+              1, 1e-4);
 }
 
 TEST(W2, ATroughBelowTheShiftKeepsASmallMassAndItsDerivative) {
   // Two cells: the distance depends on the first one's share alone.
   const Gather g = OneTrace({-1, 1}, 1);
   const auto at = [&](float trough) {
-    return Measure(W2With(W2Normalization::kLinear, 2), OneTrace({trough, 1}, 1), g);
+    return Measure(W2With("linear", 2), OneTrace({trough, 1}, 1), g);
   };
   EXPECT_NEAR(at(-1e9).value, QuantileDistance({0.05, 3}, {1, 3}), 1e-6);
   for (const float trough : {-1.9F, -2.0F, -2.5F}) {
@@ -101,13 +97,13 @@ TEST(W2, UniformNoiseCostsOneOverTheSampleCount) {
     const TimeAxis time{samples, 1.0 / samples, 0};
     const Gather g = Sampled(EvenSpread(400, 1), time, [](const Point&, double) { return 1; });
     const Gather f = UniformNoise(EvenSpread(400, 1), time, 0, 2, samples);
-    const double mean = Measure(W2With(W2Normalization::kLinear), f, g).value / 400;
+    const double mean = Measure(W2With("linear"), f, g).value / 400;
     EXPECT_NEAR(mean * 6 * samples * 2.1 * 2.1 * 3, 1, 0.15) << samples;
   }
 }
 
 TEST(ShiftedRicker, SplitW2IsAParabola) {
-  const std::vector<double> values = MisfitAgainstDelay(W2With(W2Normalization::kSplit), 0.02, 0.8);
+  const std::vector<double> values = MisfitAgainstDelay(W2With("split"), 0.02, 0.8);
   for (std::size_t n = 0; n < values.size(); ++n) {
     EXPECT_NEAR(values[n], 2 * std::pow(0.02 * n, 2), 1e-6) << n;
   }

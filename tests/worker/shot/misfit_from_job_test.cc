@@ -9,41 +9,24 @@ namespace fwi {
 namespace {
 
 TEST(MisfitFromJob, EachTypeAloneGivesTheDefaultOptions) {
-  using enum MisfitType;
-  EXPECT_EQ(MisfitFromJob({}), MisfitOptions{});
-  for (const auto& [name, type] : {std::pair{"l2", kL2},
-                                   {"gsot", kGsot},
-                                   {"gsot-gather", kGsotGather},
-                                   {"w2", kW2},
-                                   {"w2-global", kW2Global},
-                                   {"kr", kKr}}) {
+  EXPECT_EQ(MisfitFromJob({}), MisfitOptions{.type = "l2"});
+  for (const char* const type : {"l2", "gsot", "gsot-gather", "w2", "w2-global", "kr"}) {
     v1::Misfit keys;
-    keys.set_type(name);
-    EXPECT_EQ(MisfitFromJob(keys), MisfitOptions{.type = type}) << name;
+    keys.set_type(type);
+    EXPECT_EQ(MisfitFromJob(keys), MisfitOptions{.type = type});
   }
 }
 
-TEST(MisfitFromJob, CarriesEveryKey) {
+TEST(MisfitFromJob, CarriesTheKeysOfTheTypeAndNoOthers) {
   v1::Misfit keys;
-  keys.set_type("gsot-gather");
   keys.set_tau(0.3);
-  keys.set_tau_time_slope(0.1);
-  keys.set_tau_offset_slope(1e-5);
-  keys.set_amplitude("envelope");
   keys.set_solver("auction");
-  keys.set_scaling("time");
   keys.set_lateral(200);
-  keys.set_shift(2);
-  keys.set_normalization("exp");
-  keys.set_velocity(1800);
-  keys.set_bound(400);
   keys.set_iterations(7);
-  const MisfitOptions expected{
-      MisfitType::kGsotGather,
-      {0.3, 0.1, 1e-5, GsotAmplitude::kEnvelope, GsotSolver::kAuction, GsotScaling::kTime, 200},
-      {2, W2Normalization::kExp},
-      {1800, 400, 7}};
-  EXPECT_EQ(MisfitFromJob(keys), expected);
+  keys.set_type("gsot");
+  EXPECT_EQ(MisfitFromJob(keys).values, (MisfitValues{{"tau", 0.3}, {"solver", "auction"}}));
+  keys.set_type("kr");
+  EXPECT_EQ(MisfitFromJob(keys).values, (MisfitValues{{"iterations", 7.0}}));
 }
 
 TEST(MisfitFromJob, RefusesATypeThatItDoesNotKnow) {
