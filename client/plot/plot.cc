@@ -72,6 +72,8 @@ class Plotter {
     RefuseFlag(!models && !options_.minus.empty(), "--minus", "models");
     RefuseFlag(!traces && options_.shot, "--shot", "traces");
     RefuseFlag(!traces && options_.balance, "--balance", "traces");
+    RefuseFlag(options_.true_amplitude && (!traces || files_.size() > 1 || options_.balance),
+               "--true-amplitude", "one file of traces, without --balance");
     RefuseFlag(!models && !traces && !options_.range.empty(), "--range", "models and traces");
     Figure figure = models ? Models() : traces ? Figure{Traces()} : Wavelets();
     if (options_.range.empty()) return figure;
@@ -133,8 +135,9 @@ class Plotter {
     if (!model.description.has_spacing)
       warnings.push_back(file +
                          " gives no spacing, so the axes count nodes. Add --spacing METRES.");
-    return {CutSlices(model.field, Position(file, model.field.grid)),
-            sound ? UnitOf(guessed ? Parameter::kVp : model.parameter) : "",
+    Slices slices = CutSlices(model.field, Position(file, model.field.grid));
+    BlankAir(slices, ReadStoredGround(InputFile::At(file), model.field.grid));
+    return {std::move(slices), sound ? UnitOf(guessed ? Parameter::kVp : model.parameter) : "",
             model.description.has_spacing};
   }
 
@@ -206,7 +209,8 @@ class Plotter {
     const std::string title =
         Title(0, fmt::format("{}, {} {}", ShortName(files_[0]),
                              reading_.by_receiver ? "receiver" : "shot", *record));
-    if (files_.size() == 1) return GatherPanel(first, title, options_.balance);
+    const bool balance = options_.balance || (!options_.true_amplitude && options_.range.empty());
+    if (files_.size() == 1) return GatherPanel(first, title, balance);
     const Gather second = ReadShot(1, record);
     const auto near = [](const Point& a, const Point& b) {
       return std::hypot(HorizontalDistance(a, b), a[kZ] - b[kZ]) <= 1;

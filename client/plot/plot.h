@@ -13,8 +13,9 @@ namespace fwi {
 struct PlotOptions {
   /// A record number. Absent: the gather in the middle.
   std::optional<int> shot;
-  /// Scale each trace to its own peak.
+  /// Scale each trace to its own peak, as is done anyway without `true_amplitude` or a `range`.
   bool balance = false;
+  bool true_amplitude = false;
   /// "X,Y,Z" in metres, where the slices of a volume cross.
   std::string at;
   /// "LOW,HIGH", the ends of the colour bar.

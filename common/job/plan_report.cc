@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/grid/lengths.h"
 #include "common/job/job_plan.h"
 #include "common/job/stage_keys.h"
 
@@ -55,10 +56,10 @@ std::string Describe(const JobPlan& plan) {
                         slowest, fastest);
     text += fmt::format("physics    {}\n", PhysicsName(plan));
   }
-  text += fmt::format("survey     {} {}, {} traces, {} samples at {} s, offsets to {:.0f} m\n",
+  text += fmt::format("survey     {} {}, {} traces, {} samples at {} s, offsets to {}\n",
                       plan.shots(), plan.reciprocal() ? "receiver gathers" : "shots",
                       plan.survey.geometry.traces, plan.survey.time.samples, plan.survey.time.dt,
-                      plan.survey.geometry.MaxOffset());
+                      DescribeLength(plan.survey.geometry.MaxOffset()));
   double seconds = 0;
   for (const StagePlan& stage : plan.stages) {
     text += DescribeStage(plan, stage);

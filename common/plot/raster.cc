@@ -15,10 +15,18 @@ struct Blend {
   int first = 0;
   std::vector<float> weights;
 
+  /// Nodes without a value are left out, unless they have most of the weight.
   float Of(const float* values) const {
-    float sum = weights.empty() ? NAN : 0;
-    for (std::size_t i = 0; i < weights.size(); ++i) sum += weights[i] * values[first + i];
-    return sum;
+    float sum = 0;
+    float missing = weights.empty() ? 1 : 0;
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+      if (std::isfinite(values[first + i])) {
+        sum += weights[i] * values[first + i];
+      } else {
+        missing += weights[i];
+      }
+    }
+    return missing > 0.5 ? NAN : sum / (1 - missing);
   }
 };
 

@@ -10,11 +10,13 @@ namespace fwi {
 namespace {
 
 double Along(const Grid& grid, int axis, double node, bool has_spacing) {
-  return has_spacing ? (grid.origin[axis] + node * grid.spacing[axis]) / kKilometre : node;
+  if (!has_spacing) return node;
+  return (grid.origin[axis] + node * grid.spacing[axis]) / LengthUnit(grid.Bounds()).size;
 }
 
 Axis GridAxis(const Grid& grid, int axis, bool has_spacing) {
-  return {.label = has_spacing ? KilometreLabel(axis) : fmt::format("{} (node)", "xyz"[axis]),
+  return {.label = has_spacing ? LengthUnit(grid.Bounds()).Label(AxisName(axis))
+                               : fmt::format("{} (node)", "xyz"[axis]),
           .range = {Along(grid, axis, -0.5, has_spacing),
                     Along(grid, axis, grid.shape[axis] - 0.5, has_spacing)},
           .counts = !has_spacing};
@@ -54,6 +56,8 @@ Figure FieldFigure(const Slices& slices, const ColourScale& scale, const std::st
   const auto nodes = [&](int axis) {
     return Interval{at(axis, 0), at(axis, grid.shape[axis] - 1)};
   };
+  const std::string unit =
+      has_spacing ? fmt::format("\u00a0{}", LengthUnit(grid.Bounds()).symbol) : "";
   Figure figure;
   for (const auto& [across, along, values] : slices.planes) {
     Panel& panel = figure.emplace_back(PlanePanel(grid, across, along, has_spacing));
@@ -68,7 +72,7 @@ Figure FieldFigure(const Slices& slices, const ColourScale& scale, const std::st
     const int normal = kX + kY + kZ - across - along;
     // Spaces that do not break keep the position on one line.
     panel.title += fmt::format("{}{}\u00a0=\u00a0{:.7g}{}", title.empty() ? "" : ", ",
-                               "xyz"[normal], cut(normal), has_spacing ? "\u00a0km" : "");
+                               "xyz"[normal], cut(normal), unit);
     const bool dark = scale.map == &ColourMap::Sequential();
     panel.series.push_back(CrossHairs(panel, cut(across), cut(along), dark ? 0xffffff : kMutedInk));
   }

@@ -13,8 +13,12 @@ namespace {
 
 constexpr int kMostWiggles = 24;
 
+/// In the unit of the axis.
 TimeAxis DrawnTime(const Gather& gather) {
-  return gather.time.dt > 0 ? gather.time : TimeAxis{gather.time.samples, 1, 1};
+  const TimeAxis& time = gather.time;
+  if (time.dt == 0) return {time.samples, 1, 1};
+  const double unit = TimeUnit(time).size;
+  return {time.samples, time.dt / unit, time.start / unit};
 }
 
 std::vector<float> Balanced(std::span<const float> trace) {
@@ -49,7 +53,8 @@ Panel LinePanel(const Gather& gather, const GatherLine& line, bool balance) {
   Panel panel{.x = {.label = line.label,
                     .range = Extent(line.positions, 0.5 / std::max(traces - 1, 1)),
                     .counts = line.label == "Trace"},
-              .y = {gather.time.dt > 0 ? "Time (s)" : "Sample", {time.end(), time.start}},
+              .y = {gather.time.dt > 0 ? TimeUnit(gather.time).Label("Time") : "Sample",
+                    {time.end(), time.start}},
               .aspect = 0.9,
               .image = std::move(image)};
   return panel;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
 
 #include "common/formats/traces/trace_file.h"
@@ -23,10 +24,11 @@ std::optional<GatherLine> AlongAnAxis(const std::vector<Point>& receivers,
   const auto extent = [&](int axis) { return box.high[axis] - box.low[axis]; };
   const int axis = std::ranges::max({kX, kY, kZ}, {}, extent);
   std::ranges::stable_sort(traces, {}, [&](int trace) { return receivers[trace][axis]; });
-  GatherLine line{.traces = traces, .label = KilometreLabel(axis)};
+  const AxisUnit unit = LengthUnit(box);
+  GatherLine line{.traces = traces, .label = unit.Label(AxisName(axis))};
   double path = 0;
   for (std::size_t i = 0; i < traces.size(); ++i) {
-    line.positions.push_back(receivers[traces[i]][axis] / kKilometre);
+    line.positions.push_back(receivers[traces[i]][axis] / unit.size);
     if (i > 0) path += Separation(receivers[traces[i - 1]], receivers[traces[i]]);
   }
   const bool stacked = std::ranges::adjacent_find(line.positions) != line.positions.end();
@@ -55,8 +57,9 @@ GatherLine ChooseLine(const Gather& gather) {
     return least;
   });
   if (const std::optional<GatherLine> line = AlongAnAxis(receivers, nearest.traces)) return *line;
-  GatherLine winding{.traces = nearest.traces, .label = "Distance along the line (km)"};
-  for (const double metres : nearest.positions) winding.positions.push_back(metres / kKilometre);
+  const AxisUnit unit = LengthUnit(nearest.positions.back());
+  GatherLine winding{.traces = nearest.traces, .label = unit.Label("Distance along the line")};
+  for (const double metres : nearest.positions) winding.positions.push_back(metres / unit.size);
   return winding;
 }
 
@@ -69,7 +72,11 @@ NumberedGather ReadMiddleLine(const std::filesystem::path& path) {
   file.ReadHeaders(
       first, std::min(layout.traces - first, 2 * kReach),
       [&](std::int64_t, const TraceHeader& header, auto) { headers.push_back(header); });
-  const TraceHeader middle = headers.at(layout.traces / 2 - first);
+  // Dead traces stand in for those that belong to no gather, such as other components.
+  auto live = std::find_if_not(headers.begin() + (layout.traces / 2 - first), headers.end(),
+                               std::mem_fn(&TraceHeader::dead));
+  if (live == headers.end()) live = std::ranges::find_if_not(headers, &TraceHeader::dead);
+  const TraceHeader middle = live == headers.end() ? headers.at(0) : *live;
 
   Gather candidates;
   std::vector<std::int64_t> numbers;
@@ -86,7 +93,8 @@ NumberedGather ReadMiddleLine(const std::filesystem::path& path) {
     }
   }
 
-  Gather line{.source = candidates.source, .time = {layout.samples, middle.dt, middle.delay}};
+  Gather line{.source = candidates.source,
+              .time = {layout.samples, layout.exact_dt ? layout.dt : middle.dt, middle.delay}};
   for (const int trace : ChooseLine(candidates).traces) {
     line.receivers.push_back(candidates.receivers[trace]);
     file.ReadTraces(numbers[trace], 1,

@@ -114,7 +114,9 @@ class Catalogue {
     AddField("gradient", "Gradient",
              "Of the relative misfit, before smoothing and preconditioning. Blue asks for a higher "
              "velocity.",
-             [file](const SlicePosition& at) { return PreviewGradient(Hdf5Reader(file), at); });
+             [file, model = files_.latest_model](const SlicePosition& at) {
+               return PreviewGradient(Hdf5Reader(file), at, model);
+             });
     Add("acquisition", "Acquisition", "In the model's coordinates. Dense receivers are thinned.",
         false, [file] { return Figure{PreviewAcquisition(Hdf5Reader(file))}; });
   }
@@ -163,9 +165,9 @@ class Catalogue {
       const std::string file = std::string(name) + ".sgy";
       if (!Has(file)) continue;
       Add(name, title, "The gather in the middle of the file. fwictl plot draws any other.", false,
-          [path = files_.results / file] {
+          [path = files_.results / file, balance = file == "shots.sgy"] {
             const NumberedGather line = ReadMiddleLine(path);
-            return Figure{GatherPanel(line.gather, fmt::format("Shot {}", line.record), false)};
+            return Figure{GatherPanel(line.gather, fmt::format("Shot {}", line.record), balance)};
           });
     }
   }

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "common/base/error.h"
+#include "common/formats/models/model_reader.h"
+#include "common/formats/models/model_writer.h"
 #include "common/report/field_figure.h"
 #include "common/report/gather_figure.h"
 #include "common/report/scales.h"
@@ -42,8 +44,11 @@ Gather ReadLine(const Hdf5Reader& preview, const std::string& dataset) {
 
 }  // namespace
 
-Figure PreviewGradient(const Hdf5Reader& preview, const SlicePosition& position) {
-  const Slices gradient = ReadSlices(preview, "/gradient", position);
+Figure PreviewGradient(const Hdf5Reader& preview, const SlicePosition& position,
+                       const std::filesystem::path& model) {
+  Slices gradient = ReadSlices(preview, "/gradient", position);
+  if (!model.empty() && Hdf5Reader(InputFile::At(model)).Has(kTopographyDataset))
+    BlankAir(gradient, ReadSurface({.file = InputFile::At(model)}, gradient.grid));
   return FieldFigure(gradient, DivergingScale(ValuesOf({&gradient}), "s/m", 0.01),
                      fmt::format("Iteration {:.0f}", Attribute(preview, "/", "iteration")));
 }
@@ -52,6 +57,7 @@ Panel PreviewAcquisition(const Hdf5Reader& preview) {
   const Grid grid = ReadGrid(preview, "/gradient");
   const int along = grid.dimensions() == 3 ? kY : kZ;
   Panel panel = PlanePanel(grid, kX, along);
+  const double unit = LengthUnit(grid.Bounds()).size;
   const auto add = [&](const std::string& label, const std::vector<Point>& points, Colour colour,
                        Marker marker, double radius) {
     Series& marks = panel.series.emplace_back(Series{.label = label,
@@ -60,8 +66,8 @@ Panel PreviewAcquisition(const Hdf5Reader& preview) {
                                                      .marker = marker,
                                                      .marker_radius = radius});
     for (const Point& point : points) {
-      marks.x.push_back(point[kX] / kKilometre);
-      marks.y.push_back(point[along] / kKilometre);
+      marks.x.push_back(point[kX] / unit);
+      marks.y.push_back(point[along] / unit);
     }
   };
   const std::vector<Point> sources = ReadPoints(preview, "/sources");

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <filesystem>
+
 #include "common/formats/hdf5/hdf5_file.h"
 #include "common/plot/figure.h"
 #include "common/report/slices.h"
@@ -8,7 +10,9 @@
 
 namespace fwi {
 
-Figure PreviewGradient(const Hdf5Reader& preview, const SlicePosition& position);
+/// The air is that of `model`, a file of the job's on any grid; it may be empty.
+Figure PreviewGradient(const Hdf5Reader& preview, const SlicePosition& position,
+                       const std::filesystem::path& model);
 /// A section in 2D and a map in 3D.
 Panel PreviewAcquisition(const Hdf5Reader& preview);
 /// Needs /observed.

@@ -55,12 +55,14 @@ Panel CorrelationPanel(const std::filesystem::path& results) {
   std::vector<double> before;
   std::vector<double> after;
   while (table.Next()) {
-    offsets.push_back(table.Get(kOffset) / kKilometre);
+    offsets.push_back(table.Get(kOffset));
     before.push_back(table.Get(kBefore));
     after.push_back(table.Get(kAfter));
   }
+  const AxisUnit unit = LengthUnit(Extent(offsets, 0).to);
+  for (double& offset : offsets) offset /= unit.size;
   return {.title = "Synthetic with observed, trace by trace",
-          .x = {"Offset (km)", Extent(offsets, 0.03)},
+          .x = {unit.Label("Offset"), Extent(offsets, 0.03)},
           .y = {"Correlation at zero lag", {-1.05, 1.05}},
           .series = {CorrelationMarks("start", offsets, before, kOrange),
                      CorrelationMarks("final", offsets, after, kBlue)}};
@@ -80,17 +82,22 @@ Figure WellFigure(const std::filesystem::path& results) {
     }
     for (const int column : {kLog, kBefore, kAfter}) {
       curves[column].x.push_back(table.Find(column).value_or(NAN));
-      curves[column].y.push_back(table.Get(kDepth) / kKilometre);
+      curves[column].y.push_back(table.Get(kDepth));
     }
   }
   Figure figure;
-  for (const auto& [number, curves] : wells) {
+  for (auto& [number, curves] : wells) {
+    const Interval metres = Extent(curves[kLog].y, 0);
+    const AxisUnit unit = LengthUnit(std::max(-metres.from, metres.to));
+    for (Series& curve : curves) {
+      for (double& depth : curve.y) depth /= unit.size;
+    }
     std::vector<double> speeds;
     for (const Series& curve : curves) speeds.insert(speeds.end(), curve.x.begin(), curve.x.end());
     const Interval depths = Extent(curves[kLog].y, 0);
     figure.push_back({.title = fmt::format("Well {}", number),
                       .x = {"vp (m/s)", Extent(speeds, 0.06)},
-                      .y = {KilometreLabel(kZ), {depths.to, depths.from}},
+                      .y = {unit.Label(AxisName(kZ)), {depths.to, depths.from}},
                       .aspect = 1.2,
                       .series = curves});
   }

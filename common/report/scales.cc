@@ -1,5 +1,7 @@
 #include "common/report/scales.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -56,6 +58,29 @@ Interval Extent(std::span<const double> values, double margin) {
   return {range.from - extra, range.to + extra};
 }
 
-std::string KilometreLabel(int axis) { return std::array{"x (km)", "y (km)", "Depth (km)"}[axis]; }
+std::string AxisUnit::Label(std::string_view name) const {
+  return fmt::format("{} ({})", name, symbol);
+}
+
+// Each is the largest unit in which the axis reaches 0.1.
+AxisUnit LengthUnit(double metres) {
+  if (metres >= 100) return {1000, "km"};
+  return metres >= 0.1 || metres == 0 ? AxisUnit{1, "m"} : AxisUnit{1e-3, "mm"};
+}
+
+AxisUnit LengthUnit(const Box& box) {
+  double farthest = 0;
+  for (const int axis : {kX, kY, kZ})
+    farthest = std::max({farthest, std::abs(box.low[axis]), std::abs(box.high[axis])});
+  return LengthUnit(farthest);
+}
+
+AxisUnit TimeUnit(const TimeAxis& time) {
+  const double latest = std::max(std::abs(time.start), std::abs(time.end()));
+  if (latest >= 0.1 || latest == 0) return {1, "s"};
+  return latest >= 1e-4 ? AxisUnit{1e-3, "ms"} : AxisUnit{1e-6, "µs"};
+}
+
+const char* AxisName(int axis) { return std::array{"x", "y", "Depth"}[axis]; }
 
 }  // namespace fwi

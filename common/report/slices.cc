@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "common/base/error.h"
+#include "common/formats/models/model_reader.h"
 
 namespace fwi {
 namespace {
@@ -48,6 +49,23 @@ Slices CutSlices(const Field& field, const SlicePosition& position) {
   });
 }
 
+void BlankAir(Slices& slices, std::span<const float> ground) {
+  if (ground.empty()) return;
+  const Grid& grid = slices.grid;
+  Expect(ground.size() * grid.shape[kZ] == grid.size(), "the ground in each column");
+  // The ground is float32, so a node that lies on it may seem to be just above.
+  const double tolerance = 1e-3 * grid.spacing[kZ];
+  for (Slice& plane : slices.planes) {
+    Nodes node = slices.node;
+    for (std::size_t index = 0; index < plane.values.size(); ++index) {
+      node[plane.across] = static_cast<int>(index / grid.shape[plane.along]);
+      node[plane.along] = static_cast<int>(index % grid.shape[plane.along]);
+      const float surface = ground[grid.Index(node[kX], node[kY], 0) / grid.shape[kZ]];
+      if (grid.Coordinate(kZ, node[kZ]) < surface - tolerance) plane.values[index] = NAN;
+    }
+  }
+}
+
 Grid ReadGrid(const Hdf5Reader& file, const std::string& dataset) {
   const std::vector<std::int64_t> shape = file.Shape(dataset);
   const std::vector<double> spacing = file.NumberAttribute(dataset, "spacing");
@@ -70,10 +88,12 @@ Grid ReadGrid(const Hdf5Reader& file, const std::string& dataset) {
 Slices ReadSlices(const Hdf5Reader& file, const std::string& dataset,
                   const SlicePosition& position) {
   const Grid grid = ReadGrid(file, dataset);
-  return Cut(grid, position, [&](const Nodes& first, const Nodes& count) {
+  Slices slices = Cut(grid, position, [&](const Nodes& first, const Nodes& count) {
     if (grid.dimensions() == 2) return file.ReadFloats(dataset);
     return file.ReadBlock(dataset, {first.begin(), first.end()}, {count.begin(), count.end()});
   });
+  BlankAir(slices, ReadStoredGround(file, grid));
+  return slices;
 }
 
 Slices Difference(Slices from, const Slices& subtracted) {

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -30,9 +31,13 @@ struct Slices {
 
 Slices CutSlices(const Field& field, const SlicePosition& position);
 
+/// Makes NaN, which is drawn blank, the nodes above `ground`: its z in each column of the grid, y
+/// fastest. An empty one changes nothing.
+void BlankAir(Slices& slices, std::span<const float> ground);
+
 /// Of a dataset that we wrote, with the attributes spacing and origin.
 Grid ReadGrid(const Hdf5Reader& file, const std::string& dataset);
-/// Never holds the volume in memory.
+/// Never holds the volume in memory. Blanks the air if the file has topography.
 Slices ReadSlices(const Hdf5Reader& file, const std::string& dataset,
                   const SlicePosition& position);
 

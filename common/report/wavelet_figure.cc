@@ -40,11 +40,12 @@ Series AmplitudeSpectrum(const Signal& wavelet) {
 
 Figure WaveletFigure(const Signal& wavelet, const std::string& title) {
   Series trace{.y = wavelet.values};
+  const AxisUnit unit = TimeUnit(wavelet.time);
   for (int sample = 0; sample < wavelet.time.samples; ++sample)
-    trace.x.push_back(wavelet.time.At(sample));
+    trace.x.push_back(wavelet.time.At(sample) / unit.size);
   const Series spectrum = AmplitudeSpectrum(wavelet);
   return {{.title = title,
-           .x = {"Time (s)", Audible(trace)},
+           .x = {unit.Label("Time"), Audible(trace)},
            .y = {"Amplitude", Extent(trace.y, 0.06)},
            .aspect = 0.4,
            .series = {trace}},

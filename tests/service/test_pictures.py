@@ -46,6 +46,7 @@ class PlotTest(ServiceTest):
             for arguments in (
                 (shots, "--shot", 101),
                 (shots, "--shot", 101, "--balance"),
+                (shots, "--true-amplitude"),
                 (shots, shots, "--shot", 101),
                 cube,
                 (*cube, "--at", "0,10,30"),

@@ -7,6 +7,14 @@ import { Pictures } from "./pictures.js";
 const AXES = { x: "x", y: "y", z: "Depth" };
 const MOST_LOG_LINES = 2000;
 
+/** In the unit of the pictures' axes: the largest in which the grid reaches 0.1. */
+function showPosition(metres, { origin, shape, spacing }) {
+  const ends = origin.flatMap((first, i) => [first, first + (shape[i] - 1) * spacing[i]]);
+  const farthest = Math.max(...ends.map(Math.abs));
+  const [size, unit] = farthest >= 100 ? [1000, "km"] : farthest >= 0.1 ? [1, "m"] : [0.001, "mm"];
+  return `${Number((metres / size).toFixed(4))} ${unit}`;
+}
+
 function summary(job) {
   const inverts = job.kind === "invert";
   const progress = progressOf(job);
@@ -123,7 +131,7 @@ export class JobPage {
     for (const [i, axis] of volume ? Object.keys(AXES).entries() : []) {
       const node = this.#nodes[axis] ?? Math.round((grid.shape[i] - 1) / 2);
       position[axis] = grid.origin[i] + node * grid.spacing[i];
-      this.#sliders[axis].set(node, grid.shape[i], `${Number((position[axis] / 1000).toFixed(4))} km`);
+      this.#sliders[axis].set(node, grid.shape[i], showPosition(position[axis], grid));
     }
     this.#controls.hidden = !volume && models.length < 2;
     const iteration = this.#iteration === null ? null : models[index];

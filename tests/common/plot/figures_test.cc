@@ -6,12 +6,15 @@
 #include <numbers>
 
 #include "common/formats/models/model_writer.h"
+#include "common/grid/lengths.h"
 #include "common/report/field_figure.h"
 #include "common/report/gather_figure.h"
 #include "common/report/gather_line.h"
 #include "common/report/history_figure.h"
+#include "common/report/preview_figures.h"
 #include "common/report/scales.h"
 #include "common/report/wavelet_figure.h"
+#include "fwi/v1/formats.pb.h"
 #include "fwi/v1/user_service.pb.h"
 
 namespace fwi {
@@ -51,6 +54,52 @@ TEST(FieldFigure, IsInKilometresWithDepthDownwards) {
   EXPECT_DOUBLE_EQ(section.x.range.from, 0.95);
   EXPECT_DOUBLE_EQ(section.y.range.from, 0.075);
   EXPECT_DOUBLE_EQ(section.y.range.to, -0.025);
+}
+
+TEST(FieldFigure, ChoosesTheUnitsOfASmallModel) {
+  for (const auto& [spacing, label, end] : {std::tuple{2e-4, "x (mm)", 0.7}, {2.0, "x (m)", 7.0}}) {
+    const Field field{{{4, 1, 2}, {spacing, 1, spacing}}, std::vector<float>(8)};
+    const Axis x = FieldFigure(CutSlices(field, {}), {}, "").at(0).x;
+    EXPECT_EQ(x.label, label);
+    EXPECT_NEAR(x.range.to, end, 1e-12);
+  }
+  const Panel gather =
+      GatherPanel(Gather::Silent({}, {{0, 0, 0}, {0.008, 0, 0}}, {251, 4e-8, 0}), "", true);
+  EXPECT_EQ(gather.x.label + ", " + gather.y.label, "x (mm), Time (µs)");
+  EXPECT_NEAR(gather.y.range.from, 10, 1e-9);
+  EXPECT_EQ(DescribeLength(0.008412), "8.41 mm");
+  EXPECT_EQ(DescribeLength(16'980.4), "16980 m");
+}
+
+TEST(Slices, AreBlankAboveTheGroundInEveryPlane) {
+  const std::string path = testing::TempDir() + "ground" + std::to_string(getpid()) + ".h5";
+  // Of the nodes at z = 0, only those with x >= 2 and y >= 1 are in the air.
+  const std::vector<float> ground{0, -5, 0, 0, 0, 0, 0, 20, 20, 0, 50, 50};
+  WriteModel(NumberedVolume(), path, ModelFormat::kHdf5, "vp", {}, ground);
+  const Slices slices = ReadSlices(Hdf5Reader(InputFile::At(path)), "/vp", {1290, 200, 0});
+  const auto air = testing::IsNan();
+  EXPECT_THAT(slices.planes[0].values,
+              ElementsAre(0, 10, 20, 100, 110, 120, 200, air, air, 300, air, air));
+  EXPECT_THAT(slices.planes[1].values, ElementsAre(10, 11, 110, 111, air, 211, air, 311));
+  EXPECT_THAT(slices.planes[2].values, ElementsAre(300, 301, air, 311, air, 321));
+  std::filesystem::remove(path);
+}
+
+TEST(PreviewGradient, TakesTheGroundFromAModelOnAnotherGrid) {
+  const std::string stem = testing::TempDir() + "preview" + std::to_string(getpid());
+  const Field model{{{5, 1, 5}, {10, 1, 10}}, std::vector<float>(25, 2000)};
+  WriteModel(model, stem + "m", ModelFormat::kHdf5, "vp", {}, std::vector<float>{0, 5, 10, 20, 30});
+  Hdf5Writer preview;
+  preview.SetInteger("/", "iteration", 1);
+  preview.Write("/gradient", std::vector<float>(9, 1), {3, 3});
+  preview.SetNumbers("/gradient", "spacing", std::array{20.0, 20.0});
+  preview.SetNumbers("/gradient", "origin", std::array{0.0, 0.0});
+  preview.Save(stem);
+  const auto air = testing::IsNan();
+  EXPECT_THAT(PreviewGradient(Hdf5Reader(InputFile::At(stem)), {}, stem + "m").at(0).image->values,
+              ElementsAre(1, 1, 1, air, 1, 1, air, air, 1));
+  std::filesystem::remove(stem);
+  std::filesystem::remove(stem + "m");
 }
 
 TEST(Scales, IgnoreASpikeUnlessItIsAllThereIs) {
