@@ -85,6 +85,7 @@ v1::Propagation ToMessage(const WavePlan& plan) {
   message.set_min_q(limits.min_q);
   message.set_density_contrast(limits.density_contrast);
   message.set_anisotropic(limits.anisotropic);
+  message.set_rms_vp(limits.rms_vp);
   const WaveSettings& settings = plan.settings;
   message.set_max_hz(settings.max_hz);
   message.set_dominant_hz(settings.dominant_hz);
@@ -107,7 +108,8 @@ WavePlan FromMessage(const v1::Propagation& message, bool gradient) {
                             .max_epsilon = message.max_epsilon(),
                             .min_q = message.min_q(),
                             .density_contrast = message.density_contrast(),
-                            .anisotropic = message.anisotropic()};
+                            .anisotropic = message.anisotropic(),
+                            .rms_vp = message.rms_vp()};
   WaveSettings settings{.max_hz = message.max_hz(),
                         .dominant_hz = message.dominant_hz(),
                         .free_surface = message.free_surface(),

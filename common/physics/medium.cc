@@ -79,6 +79,18 @@ void CheckEpsilonCoversDelta(const Medium& medium, std::span<const NodeRange> no
   }
 }
 
+double RootMeanSquare(const NodeValues& parameter, std::span<const NodeRange> nodes) {
+  if (parameter.values().empty()) return parameter[0];
+  double squares = 0;
+  std::size_t count = 0;
+  for (const auto& [begin, end] : nodes) {
+    for (const double value : parameter.values().subspan(begin, end - begin))
+      squares += value * value;
+    count += end - begin;
+  }
+  return std::sqrt(squares / static_cast<double>(count));
+}
+
 }  // namespace
 
 MediumLimits MeasureLimits(const Medium& medium) {
@@ -101,7 +113,8 @@ MediumLimits MeasureLimits(const Medium& medium, const Window& window) {
           .density_contrast = static_cast<double>(rho.high) / rho.low,
           .anisotropic = epsilon.high != 0 || delta.low != 0,
           .uniform_anisotropy = epsilon.low == epsilon.high && delta.low == delta.high,
-          .uniform_q = q.low == q.high};
+          .uniform_q = q.low == q.high,
+          .rms_vp = RootMeanSquare(medium.vp, nodes)};
 }
 
 double DensityAt(const Medium& medium, const Point& point) {

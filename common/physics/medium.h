@@ -52,6 +52,7 @@ struct MediumLimits {
   bool anisotropic = false;         ///< Some epsilon or delta is not zero.
   bool uniform_anisotropy = false;  ///< Uniform parameters take no memory in the solver.
   bool uniform_q = false;
+  double rms_vp = 0;  ///< Over the nodes: the speed of the bulk of the medium. It sizes the sponge.
 
   bool attenuating() const { return min_q < kLossless; }
   bool operator==(const MediumLimits&) const = default;

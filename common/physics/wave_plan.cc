@@ -11,10 +11,12 @@ namespace fwi {
 namespace {
 
 constexpr double kStabilityMargin = 0.99;
-/// The sponge is the wider of these many dominant wavelengths: at the slowest speed, and at the
-/// geometric mean of the slowest and the fastest.
+/// The sponge is the widest of these many dominant wavelengths: at the slowest speed, at the
+/// geometric mean of the slowest and the fastest, and at the root mean square. The last keeps a
+/// thin slow layer from narrowing the sponge of a fast model, whose echo it holds under 2%.
 constexpr double kSlowWavelengths = 2.8;
 constexpr double kMeanWavelengths = 1.8;
+constexpr double kRmsWavelengths = 1.6;
 constexpr int kLeastSpongeCells = 12;
 constexpr int kMostSpongeCells = 2000;
 
@@ -82,8 +84,11 @@ std::array<int, 3> PlanSponge(const Grid& grid, const MediumLimits& limits,
                               const WaveSettings& settings) {
   const double slow = RungAbove(limits.min_vp, 4);
   const double mean = RungAbove(std::sqrt(limits.min_vp * limits.max_vp), 4);
+  const double rms =
+      settings.released_sponge || !IsPositive(limits.rms_vp) ? 0 : RungAbove(limits.rms_vp, 8);
   const double width =
-      std::max(kSlowWavelengths * slow, kMeanWavelengths * mean) / settings.dominant_hz;
+      std::max({kSlowWavelengths * slow, kMeanWavelengths * mean, kRmsWavelengths * rms}) /
+      settings.dominant_hz;
   std::array<int, 3> cells{};
   for (const int axis : grid.axes()) {
     cells[axis] = settings.sponge.value_or(static_cast<int>(std::clamp<double>(

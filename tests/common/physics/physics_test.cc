@@ -49,6 +49,17 @@ TEST(MediumTest, ArraysOfZerosAreIsotropic) {
   EXPECT_TRUE(MeasureLimits(medium).anisotropic);
 }
 
+TEST(MediumTest, LimitsLeaveOutTheAirAndWhatLiesBeyondTheWindow) {
+  const std::vector<float> vp{340, 3000, 4000, 340, 340, 3000, 9000, 9000, 9000};
+  const std::vector<float> ground{4, 15, -5};
+  const Medium medium{.grid = {{3, 1, 3}, {10, 10, 10}}, .vp = NodeValues(vp), .ground = ground};
+  const MediumLimits limits = MeasureLimits(medium, {.shape = {2, 1, 3}});
+  EXPECT_EQ(limits.min_vp, 3000);
+  EXPECT_EQ(limits.max_vp, 4000);
+  EXPECT_DOUBLE_EQ(limits.rms_vp, 1000 * std::sqrt(34.0 / 3));
+  EXPECT_EQ(MeasureLimits(medium).max_vp, 9000);
+}
+
 TEST(MediumTest, DensityIsInterpolatedLinearly) {
   const std::vector<float> rho{1000, 2000, 1400, 2400};
   const Medium medium{.grid = {{2, 1, 2}, {10, 10, 10}}, .rho = NodeValues(rho)};
@@ -91,6 +102,22 @@ TEST(WavePlanTest, ASmallChangeOfARoundSpeedKeepsTheStepAndTheSponge) {
     EXPECT_EQ(slower.time_step, faster.time_step) << vp;
     EXPECT_EQ(slower.sponge, faster.sponge) << vp;
   }
+}
+
+TEST(WavePlanTest, TheSpongeWidensOnlyWhereTheBulkIsFarFasterThanTheSlowestLayer) {
+  const auto sponge = [](const MediumLimits& limits, bool released) {
+    WaveSettings settings = kFiveHertz;
+    settings.released_sponge = released;
+    return PlanWaves(kSection, limits, settings).sponge[kX];
+  };
+  // Water over sediments, with tight bounds and with the default ones.
+  for (const MediumLimits& marine : {MediumLimits{.min_vp = 1400, .max_vp = 4800, .rms_vp = 2850},
+                                     {.min_vp = 1050, .max_vp = 6500, .rms_vp = 2850}}) {
+    EXPECT_EQ(sponge(marine, false), sponge(marine, true));
+  }
+  const MediumLimits weathered{.min_vp = 500, .max_vp = 4000, .rms_vp = 3900};
+  EXPECT_EQ(sponge(weathered, true), 26);
+  EXPECT_GE(sponge(weathered, false) * kSection.spacing[kX], 1.6 * 3900 / kFiveHertz.dominant_hz);
 }
 
 TEST(WavePlanTest, OneOverQInPlaceOfQIsRefused) {

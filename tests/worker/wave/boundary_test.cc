@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "tests/worker/wave/scene.h"
@@ -10,6 +11,17 @@ namespace fwi {
 namespace {
 
 /// The largest difference that the edges make to any trace, over that trace's peak.
+double WorstEcho(const Gather& bounded, const Gather& open) {
+  double worst = 0;
+  for (int trace = 0; trace < open.traces(); ++trace) {
+    std::vector<float> echo(open.time.samples);
+    std::ranges::transform(bounded.Trace(trace), open.Trace(trace), echo.begin(), std::minus());
+    worst = std::max(worst, LargestMagnitude(echo) / LargestMagnitude(open.Trace(trace)));
+  }
+  return worst;
+}
+
+/// Against the same uniform medium, `padding` nodes wider.
 double WorstReflection(const Scene& scene, int padding) {
   Scene wide = scene;
   for (const int axis : scene.grid.axes()) {
@@ -18,14 +30,7 @@ double WorstReflection(const Scene& scene, int padding) {
     wide.grid.origin[axis] -= before * scene.grid.spacing[axis];
   }
   wide.settings.sponge = 4;
-  const Gather bounded = scene.Simulate();
-  const Gather open = wide.Simulate();
-  double worst = 0;
-  for (int trace = 0; trace < open.traces(); ++trace) {
-    std::vector<float> echo(open.time.samples);
-    std::ranges::transform(bounded.Trace(trace), open.Trace(trace), echo.begin(), std::minus());
-    worst = std::max(worst, LargestMagnitude(echo) / LargestMagnitude(open.Trace(trace)));
-  }
+  const double worst = WorstEcho(scene.Simulate(), wide.Simulate());
   testing::Test::RecordProperty("reflection", std::to_string(worst));
   return worst;
 }
@@ -55,6 +60,41 @@ TEST(SpongeTest, ReflectsUnderOnePercentIn3D) {
   scene.shot.receivers = {{390, 200, 150}, {380, 390, 290}, {150, 20, 250}};
   scene.shot.time = {.samples = 201, .dt = 0.004};
   EXPECT_LT(WorstReflection(scene, 38), 0.01);
+}
+
+TEST(SpongeTest, AThinSlowLayerDoesNotMakeTheFastWaveEcho) {
+  struct Layer {
+    int first_node, end_node;
+    float vp, rho;
+    bool free_surface;
+  };
+  // Air, a weathered layer, and a buried pocket of gas.
+  for (const Layer& layer :
+       {Layer{0, 4, 340, 1.2F, false}, {0, 2, 500, 1600, true}, {20, 22, 700, 2000, true}}) {
+    Scene scene({61, 1, 41}, 10, 10);
+    scene.vp.assign(scene.grid.size(), 4000);
+    scene.rho.assign(scene.grid.size(), 2400);
+    for (std::size_t node = 0; node < scene.vp.size(); ++node) {
+      const int z = scene.grid.Node(node)[kZ];
+      if (z < layer.first_node || z >= layer.end_node) continue;
+      scene.vp[node] = layer.vp;
+      scene.rho[node] = layer.rho;
+    }
+    scene.settings.free_surface = layer.free_surface;
+    scene.shot.source = {100, 0, 70};
+    scene.shot.receivers = {{500, 0, 300}, {250, 0, 150}};
+    scene.shot.time = {.samples = 150, .dt = 0.004};
+    const auto traces = [&](bool released, std::optional<int> cells) {
+      scene.settings.released_sponge = released;
+      scene.settings.sponge = cells;
+      return scene.Simulate();
+    };
+    const Gather open = traces(false, 240);
+    const double echo = WorstEcho(traces(false, {}), open);
+    RecordWorst("reflection", echo);
+    EXPECT_LT(echo, 0.02) << layer.vp;
+    EXPECT_GT(WorstEcho(traces(true, {}), open), 2 * echo) << layer.vp;
+  }
 }
 
 class ReciprocityTest : public testing::TestWithParam<Physics> {};
