@@ -1,6 +1,7 @@
 #include "server/optimizer/smoothing.h"
 
 #include <algorithm>
+#include <cstring>
 #include <vector>
 
 #include "common/base/parallel.h"
@@ -12,8 +13,9 @@ namespace {
 constexpr int kDiffusionSteps = 8;
 /// Beyond this many times an axis's length, more width changes nothing but the rounding.
 constexpr double kWidestAxes = 4;
-/// Lines that are solved side by side: a cache line of floats, and enough to fill the pipeline.
-constexpr std::size_t kLanes = 16;
+/// Lines that are solved side by side. Each node waits for the one before, so it takes this many to
+/// keep a core's vector units busy.
+constexpr std::size_t kLanes = 32;
 
 template <typename Real>
 using Lanes = std::array<Real, kLanes>;
@@ -39,7 +41,7 @@ class Bundle {
     for (std::size_t node = 0; node < rows.size(); ++node) {
       const float* from = &values[node * stride_];
       if (adjacent_) {
-        std::copy_n(from + starts_[0], kLanes, rows[node].begin());
+        std::memcpy(&rows[node], from + starts_[0], sizeof rows[node]);
       } else {
         for (std::size_t lane = 0; lane < kLanes; ++lane) rows[node][lane] = from[starts_[lane]];
       }
@@ -50,7 +52,7 @@ class Bundle {
     for (std::size_t node = 0; node < rows.size(); ++node) {
       float* to = &values[node * stride_];
       if (adjacent_) {
-        std::ranges::copy(rows[node], to + starts_[0]);
+        std::memcpy(to + starts_[0], &rows[node], sizeof rows[node]);
       } else {
         for (std::size_t lane = 0; lane < kLanes; ++lane) to[starts_[lane]] = rows[node][lane];
       }
@@ -93,8 +95,10 @@ class Diffusion {
   }
 
   void TakeHalfTheSteps(std::span<Lanes<float>> values) {
-    for (std::size_t node = 0; node < rows_.size(); ++node)
-      std::ranges::copy(values[node], rows_[node].value.begin());
+    for (std::size_t node = 0; node < rows_.size(); ++node) {
+      for (std::size_t lane = 0; lane < kLanes; ++lane)
+        rows_[node].value[lane] = values[node][lane];
+    }
     for (int step = 0; step < kDiffusionSteps / 2; ++step) Step();
     for (std::size_t node = 0; node < rows_.size(); ++node) {
       for (std::size_t lane = 0; lane < kLanes; ++lane)
@@ -115,50 +119,92 @@ class Diffusion {
       rows_.front().value[lane] *= end_mass_[0] * rows_.front().inverse_pivot[lane];
       rows_.back().value[lane] *= end_mass_[1];
     }
-    Row* const first = &rows_.front();
-    Row* const last = &rows_.back();
-    for (Row* row = first + 1; row <= last; ++row) {
-#pragma GCC unroll kLanes
-      for (std::size_t lane = 0; lane < kLanes; ++lane) {
-        row->value[lane] = (row->value[lane] + row[-1].coupling[lane] * row[-1].value[lane]) *
-                           row->inverse_pivot[lane];
-      }
+    for (std::size_t node = 1; node < rows_.size(); ++node) Eliminate(rows_[node - 1], rows_[node]);
+    for (std::size_t node = rows_.size() - 1; node-- > 0;) Substitute(rows_[node + 1], rows_[node]);
+  }
+
+  static void Eliminate(const Row& __restrict before, Row& __restrict row) {
+#pragma GCC unroll 8
+    for (std::size_t lane = 0; lane < kLanes; ++lane) {
+      row.value[lane] =
+          (row.value[lane] + before.coupling[lane] * before.value[lane]) * row.inverse_pivot[lane];
     }
-    for (Row* row = last; row-- > first;) {
-#pragma GCC unroll kLanes
-      for (std::size_t lane = 0; lane < kLanes; ++lane)
-        row->value[lane] += row->coupling[lane] * row->inverse_pivot[lane] * row[1].value[lane];
-    }
+  }
+
+  static void Substitute(const Row& __restrict after, Row& __restrict row) {
+#pragma GCC unroll 8
+    for (std::size_t lane = 0; lane < kLanes; ++lane)
+      row.value[lane] += row.coupling[lane] * row.inverse_pivot[lane] * after.value[lane];
   }
 
   std::vector<Row> rows_;
   std::array<double, 2> end_mass_;
 };
 
-void DiffuseAlong(const Grid& grid, int axis, int halves, double width,
-                  std::span<const float> scale, const std::array<double, 2>& end_mass, int threads,
-                  std::span<float> values) {
-  const auto nodes = static_cast<std::size_t>(grid.shape[axis]);
-  if (width == 0 || nodes == 1) return;
-  const std::size_t bundles = (grid.size() / nodes + kLanes - 1) / kLanes;
-  InParallel(bundles, ThreadsFor(grid.size(), threads), [&](std::size_t begin, std::size_t end) {
-    Diffusion diffusion(nodes, end_mass);
-    std::vector<Lanes<float>> rows(nodes);
-    if (scale.empty()) {
-      for (Lanes<float>& row : rows) row.fill(1);
-      diffusion.Factorise(width / grid.spacing[axis], rows);
-    }
-    for (std::size_t index = begin; index < end; ++index) {
-      const Bundle bundle(grid, axis, index * kLanes);
-      if (!scale.empty()) {
-        bundle.Gather(scale, rows);
-        diffusion.Factorise(width / grid.spacing[axis], rows);
-      }
-      bundle.Gather(values, rows);
-      for (int half = 0; half < halves; ++half) diffusion.TakeHalfTheSteps(rows);
-      bundle.Scatter(rows, values);
-    }
+/// Half of the steps along one axis, or both halves.
+struct Pass {
+  const Grid& grid;
+  int axis;
+  int halves;
+  double cells;
+  std::span<const float> scale;
+  std::array<double, 2> end_mass;
+  std::span<float> values;
+};
+
+bool AllZero(std::span<const Lanes<float>> rows) {
+  return std::ranges::all_of(rows, [](const Lanes<float>& row) {
+    int others = 0;
+    for (const float value : row) others += value != 0 ? 1 : 0;
+    return others == 0;
   });
+}
+
+void DiffuseBundles(const Pass& pass, std::size_t begin, std::size_t end) {
+  const auto nodes = static_cast<std::size_t>(pass.grid.shape[pass.axis]);
+  Diffusion diffusion(nodes, pass.end_mass);
+  std::vector<Lanes<float>> rows(nodes);
+  std::vector<Lanes<float>> scale(nodes);
+  for (Lanes<float>& row : scale) row.fill(1);
+  if (pass.scale.empty()) diffusion.Factorise(pass.cells, scale);
+  for (std::size_t index = begin; index < end; ++index) {
+    const Bundle bundle(pass.grid, pass.axis, index * kLanes);
+    bundle.Gather(pass.values, rows);
+    if (AllZero(rows)) continue;  // far from every shot of the batch
+    if (!pass.scale.empty()) {
+      bundle.Gather(pass.scale, scale);
+      diffusion.Factorise(pass.cells, scale);
+    }
+    for (int half = 0; half < pass.halves; ++half) diffusion.TakeHalfTheSteps(rows);
+    bundle.Scatter(rows, pass.values);
+  }
+}
+
+#ifdef __x86_64__
+// The same arithmetic in wider registers, which halves the time.
+
+[[gnu::target("avx2"), gnu::flatten]] void DiffuseBundlesWithAvx2(const Pass& pass,
+                                                                  std::size_t begin,
+                                                                  std::size_t end) {
+  DiffuseBundles(pass, begin, end);
+}
+
+[[gnu::target("avx512f"), gnu::flatten]] void DiffuseBundlesWithAvx512(const Pass& pass,
+                                                                       std::size_t begin,
+                                                                       std::size_t end) {
+  DiffuseBundles(pass, begin, end);
+}
+#endif
+
+void Diffuse(const Pass& pass, int threads) {
+  auto* diffuse = DiffuseBundles;
+#ifdef __x86_64__
+  if (__builtin_cpu_supports("avx2")) diffuse = DiffuseBundlesWithAvx2;
+  if (__builtin_cpu_supports("avx512f")) diffuse = DiffuseBundlesWithAvx512;
+#endif
+  const std::size_t lines = pass.grid.size() / pass.grid.shape[pass.axis];
+  InParallel((lines + kLanes - 1) / kLanes, ThreadsFor(pass.grid.size(), threads),
+             [&](std::size_t begin, std::size_t end) { diffuse(pass, begin, end); });
 }
 
 void DivideByMass(const Grid& grid, const EdgeMass& edge_mass, std::span<float> values) {
@@ -181,8 +227,10 @@ void Smooth(const Grid& grid, const std::array<double, 3>& width, std::span<cons
   DivideByMass(grid, edge_mass, values);
   // Where the width varies the axes do not commute; the palindrome keeps the product symmetric.
   for (const int axis : {kX, kY, kZ, kY, kX}) {
-    DiffuseAlong(grid, axis, axis == kZ ? 2 : 1, width[axis], scale, edge_mass[axis], threads,
-                 values);
+    if (width[axis] == 0 || grid.shape[axis] == 1) continue;
+    Diffuse({grid, axis, axis == kZ ? 2 : 1, width[axis] / grid.spacing[axis], scale,
+             edge_mass[axis], values},
+            threads);
   }
 }
 
