@@ -31,10 +31,4 @@ void FillNulls(const Grid& grid, double width, std::span<const float> vp, std::s
 PagedArray PreconditionerWeights(std::span<const double> hessian,
                                  std::span<const std::uint8_t> fixed, const Workspace& workspace);
 
-/// In each depth slice, gives the free nodes whose illumination is below `fraction` of the
-/// brightest the value of the nearest node whose illumination is not (Pladys et al. 2022). Returns
-/// how many it changed.
-std::size_t CutToStencil(const Grid& grid, std::span<const float> illumination, double fraction,
-                         std::span<const std::uint8_t> fixed, std::span<float> values);
-
 }  // namespace fwi

@@ -4,6 +4,7 @@
 
 #include "common/job/rank_cost.h"
 #include "server/inversion/illumination.h"
+#include "server/inversion/stencil.h"
 #include "server/optimizer/smoothing.h"
 
 namespace fwi {
@@ -100,7 +101,7 @@ std::optional<Objective::Filled> Objective::FillOutsideStencil(const SharedArray
   std::size_t nodes = 0;
   for (const std::span<float> block : parameters_.Split(filled)) {
     nodes = CutToStencil(parameters_.grid(), *illumination, stage_.keys.stencil(),
-                         parameters_.fixed(), block);
+                         parameters_.fixed(), block, workspace_.threads);
   }
   return Filled{Share(std::move(filled)), nodes};
 }

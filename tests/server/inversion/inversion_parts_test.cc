@@ -7,6 +7,7 @@
 #include "server/inversion/illumination.h"
 #include "server/inversion/parameterisation.h"
 #include "server/inversion/shot_sampler.h"
+#include "server/inversion/stencil.h"
 #include "tests/support/property.h"
 #include "tests/support/random_values.h"
 
@@ -58,7 +59,7 @@ TEST(Stencil, FillsFromTheNearestLitNodeOfTheSameSlice) {
     for (std::size_t node = 0; node < grid.size(); node += 3) fixed[node] = 1;
     std::vector<float> vp(grid.size());
     std::iota(vp.begin(), vp.end(), 0);
-    CutToStencil(grid, light, 0.85, fixed, vp);
+    CutToStencil(grid, light, 0.85, fixed, vp, 1);
 
     const auto distance = [&](std::size_t a, std::size_t b) {
       return std::hypot(10 * (grid.Node(a)[kX] - grid.Node(b)[kX]),
@@ -77,6 +78,21 @@ TEST(Stencil, FillsFromTheNearestLitNodeOfTheSameSlice) {
       RC_ASSERT(distance(node, source) == least);
     }
   });
+}
+
+TEST(Stencil, OfEquallyNearNodesTakesTheNearestInXAndThenTheFirst) {
+  const Grid grid{.shape = {5, 5, 1}};
+  const auto source_of_centre = [&](const std::vector<std::array<int, 2>>& lit) {
+    std::vector<float> light(grid.size());
+    for (const auto [x, y] : lit) light[grid.Index(x, y, 0)] = 1;
+    std::vector<float> values(grid.size());
+    std::iota(values.begin(), values.end(), 0);
+    EXPECT_EQ(CutToStencil(grid, light, 0.5, std::vector<std::uint8_t>(grid.size()), values, 1),
+              grid.size() - lit.size());
+    return grid.Node(static_cast<std::size_t>(values[grid.Index(2, 2, 0)]));
+  };
+  EXPECT_EQ(source_of_centre({{0, 1}, {3, 4}, {4, 3}}), (std::array{3, 4, 0}));
+  EXPECT_EQ(source_of_centre({{1, 0}, {1, 4}, {3, 0}}), (std::array{1, 0, 0}));
 }
 
 TEST(Stencil, AFastNodeIsNoDarkerThanASlowOneUnderTheSameWaves) {
