@@ -11,11 +11,13 @@ namespace {
 
 constexpr double kValueBytes = sizeof(float);
 /// fwid with one small job: its libraries, gRPC and SQLite.
-constexpr double kIdleServerBytes = 30e6;
+constexpr double kIdleServerBytes = 45e6;
 /// A model that is written as HDF5 is copied once for the writer and once into the file's image.
 constexpr double kWritingCopies = 2;
 /// The illumination in double precision, and its smoothed copy.
 constexpr double kIlluminationBytes = sizeof(double) + kValueBytes;
+/// The smoother works on 32 grid lines at a time, with 32 bytes for each of their nodes.
+constexpr double kSmootherBytesAlongALine = 32 * 32;
 /// The gradient, the direction and the preconditioner's weights.
 constexpr double kDescentArrays = 3;
 /// What an iteration adds to a checkpoint: the model, its gradient, the direction and a pair.
@@ -67,10 +69,11 @@ double InversionBytes(const JobPlan& plan, const StagePlan& stage) {
   if (stage.waves.grid.size() < kSmallestPagedArray) held += PagedArraysOf(plan, stage) * array;
 
   const double sum = kSumBytesPerNode * stage.reached_nodes;
-  const double opening = SumsOf(plan, stage) * sum + kIlluminationBytes * nodes;
+  const double smoother = kSmootherBytesAlongALine * std::ranges::max(stage.waves.grid.shape);
+  const double opening = SumsOf(plan, stage) * sum + kIlluminationBytes * nodes + smoother;
   // The current model and the trial, and then a gradient that comes in or a model that goes out.
   const double published = stage.waves.grid == plan.model.grid() ? 0 : input_array;
-  const double searching = 2 * array + sum + array + published;
+  const double searching = 2 * array + sum + array + published + smoother;
   const double saving = 2 * array + published + kWritingCopies * input_array;
   return held + std::max({opening, searching, saving});
 }

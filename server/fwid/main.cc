@@ -30,6 +30,11 @@ void PrepareProcess() {
   umask(S_IRWXG | S_IRWXO);
   CatchStopSignals();
   mallopt(M_ARENA_MAX, 2);  // An arena for each thread would keep what a job once needed in each.
+  // Left alone, glibc learns to keep blocks of up to 32 MB, and a job's freed arrays double its
+  // peak.
+  constexpr int kLargestKeptBlock = 4 << 20;
+  mallopt(M_MMAP_THRESHOLD, kLargestKeptBlock);
+  mallopt(M_TRIM_THRESHOLD, 2 * kLargestKeptBlock);
   rlimit files{};
   if (getrlimit(RLIMIT_NOFILE, &files) != 0) return;
   files.rlim_cur = std::max(files.rlim_cur, std::min<rlim_t>(files.rlim_max, 16384));
