@@ -6,6 +6,7 @@
 #include <deque>
 #include <limits>
 #include <numeric>
+#include <optional>
 #include <utility>
 
 #include "worker/misfit/graph_assignment.h"
@@ -31,7 +32,12 @@ class Auction {
     double epsilon = highest_bid_ / size;
     if (size == 1 || epsilon == 0) return std::move(column_of_);
     for (;; epsilon /= kScaling) {
-      if (!RunPhase(epsilon)) break;
+      if (std::optional<AmplitudePairing> pairing = RunPhase(epsilon)) {
+        if (pairing->within(kAssignmentTolerance)) return std::move(pairing->column_of);
+        prices_ = std::move(pairing->prices);
+        epsilon = pairing->excess / size;
+        continue;
+      }
       // Only differences of prices matter, and low ones keep the searches short.
       const auto [lowest, highest] = std::ranges::minmax(prices_);
       for (double& price : prices_) price -= lowest;
@@ -51,22 +57,22 @@ class Auction {
     return sum;
   }
 
-  /// Returns false when PairByAmplitude has settled the assignment instead.
-  bool RunPhase(double epsilon) {
+  /// Breaks off, once, if the search is long and the pairing by amplitude is a far better start.
+  std::optional<AmplitudePairing> RunPhase(double epsilon) {
+    // Data of like amplitudes are far from this, so their result never depends on it.
+    constexpr double kGoodStart = 1e-3;
     std::ranges::fill(owner_, kNobody);
     std::deque<int> bidders(problem_.size());
     std::iota(bidders.begin(), bidders.end(), 0);
     for (; !bidders.empty(); bidders.pop_front()) {
       if (work_ > kLongSearch && !std::exchange(tried_pairing_, true)) {
-        if (auto paired = PairByAmplitude(problem_)) {
-          column_of_ = *std::move(paired);
-          return false;
-        }
+        AmplitudePairing pairing = PairByAmplitude(problem_);
+        if (pairing.within(kGoodStart)) return pairing;
       }
       const int outbid = Bid(bidders.front(), epsilon);
       if (outbid != kNobody) bidders.push_back(outbid);
     }
-    return true;
+    return std::nullopt;
   }
 
   /// Returns the row that held the column before.

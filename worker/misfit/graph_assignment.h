@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <optional>
 #include <vector>
 
 namespace fwi {
@@ -85,10 +84,21 @@ inline constexpr double kAssignmentTolerance = 1e-7;
 /// After looking at this many entries, about a second's work, a solver tries PairByAmplitude.
 inline constexpr std::int64_t kLongSearch = 200'000'000;
 
-/// Pairs the samples in order of amplitude, if that is provably within kAssignmentTolerance of the
-/// least cost. It is when moves cost next to nothing, as against very faint observed data. Then
-/// every column is within reach of every row, and the solvers below are at their slowest.
-std::optional<std::vector<int>> PairByAmplitude(const GraphAssignment& problem);
+/// The samples paired in order of amplitude. That is all but optimal when moves cost next to
+/// nothing, as against very faint observed data. Then every column is within reach of every row,
+/// and the solvers below are at their slowest.
+struct AmplitudePairing {
+  std::vector<int> column_of;
+  /// Of the columns, none negative. Were moves free, each row would find its own the cheapest.
+  std::vector<double> prices;
+  double cost = 0;
+  /// No permutation is cheaper by more than this.
+  double excess = 0;
+
+  bool within(double tolerance) const { return excess <= tolerance * cost; }
+};
+
+AmplitudePairing PairByAmplitude(const GraphAssignment& problem);
 
 /// The column of each row in a permutation of least cost, by shortest augmenting paths. Their work
 /// can grow as the cube of the size; one of the approximations then takes over.

@@ -4,12 +4,13 @@
 
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "worker/misfit/graph_assignment.h"
 
 namespace fwi {
 
-std::optional<std::vector<int>> PairByAmplitude(const GraphAssignment& problem) {
+AmplitudePairing PairByAmplitude(const GraphAssignment& problem) {
   std::vector<int> rows(problem.size());
   std::iota(rows.begin(), rows.end(), 0);
   std::vector<int> columns = rows;
@@ -28,8 +29,19 @@ std::optional<std::vector<int>> PairByAmplitude(const GraphAssignment& problem) 
     squared_residuals += residual * residual;
     least_weight = std::min(least_weight, row.amplitude_weight);
   }
-  if (cost > (1 + kAssignmentTolerance) * least_weight * squared_residuals) return std::nullopt;
-  return column_of;
+
+  // A row halfway between two neighbours is indifferent to their columns.
+  std::vector<double> prices(problem.size());
+  for (int rank = 1; rank < problem.size(); ++rank) {
+    const double twice_f = problem.rows[rows[rank - 1]].value + problem.rows[rows[rank]].value;
+    const double low = problem.observed[columns[rank - 1]];
+    const double high = problem.observed[columns[rank]];
+    prices[columns[rank]] =
+        prices[columns[rank - 1]] + least_weight * (high - low) * (twice_f - low - high);
+  }
+  const double lowest = std::ranges::min(prices);
+  for (double& price : prices) price -= lowest;
+  return {std::move(column_of), std::move(prices), cost, cost - least_weight * squared_residuals};
 }
 
 }  // namespace fwi

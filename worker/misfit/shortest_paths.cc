@@ -36,7 +36,8 @@ class ShortestPaths {
     bool tried_pairing = false;
     for (int count = 0, row = 0; count < size; ++count) {
       if (work_ > kLongSearch && !std::exchange(tried_pairing, true)) {
-        if (auto paired = PairByAmplitude(problem_)) return *std::move(paired);
+        AmplitudePairing pairing = PairByAmplitude(problem_);
+        if (pairing.within(kAssignmentTolerance)) return std::move(pairing.column_of);
       }
       if (static_cast<double>(work_) > most_work) return AssignByAuction(problem_);
       if (column_of_[row] == kFree) Augment(row);

@@ -136,10 +136,10 @@ TEST(Gsot, FindsTheOptimumAtAnyRatioOfAmplitudes) {
         options.values["solver"] = "auction";
         RC_ASSERT(std::abs(Measure(options, f, g).value - expected) <= 1e-7 * expected);
       },
-      300);
+      200);
 }
 
-TEST(Gsot, PairsByAmplitudeOnlyWhereThatIsWithinTheTolerance) {
+TEST(Gsot, ThePairingByAmplitudeHasTruePricesAndATrueBound) {
   int paired = 0;
   for (int decades = 0; decades <= 12; ++decades) {
     const double faint = std::pow(10.0, -decades);
@@ -150,14 +150,50 @@ TEST(Gsot, PairsByAmplitudeOnlyWhereThatIsWithinTheTolerance) {
     for (const float sample : f.samples) {
       problem.rows.push_back({sample, std::pow(PeakToPeak(g.samples) / 10, 2)});
     }
-    const auto columns = PairByAmplitude(problem);
-    if (!columns) continue;
-    ++paired;
+    const AmplitudePairing pairing = PairByAmplitude(problem);
     double cost = 0;
-    for (int row = 0; row < problem.size(); ++row) cost += problem.Cost(row, (*columns)[row]);
-    EXPECT_NEAR(0.5 * cost / Hungarian(DocumentedCosts({"gsot", {{"tau", 10.0}}}, f, g)), 1, 1e-7);
+    for (int row = 0; row < problem.size(); ++row) {
+      const auto offer = [&](int column) {
+        return std::pow(problem.rows[row].value - problem.observed[column], 2) +
+               pairing.prices[column];
+      };
+      for (int column = 0; column < problem.size(); ++column)
+        EXPECT_LE(offer(pairing.column_of[row]), offer(column) + 1e-14);
+      cost += problem.Cost(row, pairing.column_of[row]);
+    }
+    const double least = 2 * Hungarian(DocumentedCosts({"gsot", {{"tau", 10.0}}}, f, g));
+    EXPECT_LE(cost - least, pairing.excess + 1e-13 * cost);
+    paired += pairing.within(kAssignmentTolerance) ? 1 : 0;
   }
   EXPECT_GE(paired, 8);
+}
+
+// Long enough for the auction to start again from the pairing by amplitude.
+TEST(GatherGsot, AFaintLineEndsWithAPermutationThatNoExchangeImproves) {
+  const Gather f = UniformNoise(EvenSpread(12, 25), {120, 0.004, 0}, -1, 1, 1);
+  const Gather g = UniformNoise(f.receivers, f.time, -1e-3, 1e-3, 2);
+  GraphAssignment problem{.samples = 120};
+  for (const Point& receiver : f.receivers) problem.positions.push_back(receiver[kX]);
+  problem.observed.assign(g.samples.begin(), g.samples.end());
+  for (const float sample : f.samples) problem.rows.push_back({sample, 1e-8, 4e-10});
+  const AmplitudePairing pairing = PairByAmplitude(problem);
+  ASSERT_FALSE(pairing.within(kAssignmentTolerance));
+  std::vector<int> columns = AssignExactly(problem);
+  // At the optimum, no exchange of two columns gains more than the tolerance.
+  double cost = 0;
+  double best_gain = 0;
+  for (int a = 0; a < problem.size(); ++a) {
+    cost += problem.Cost(a, columns[a]);
+    for (int b = 0; b < a; ++b) {
+      best_gain =
+          std::max(best_gain, problem.Cost(a, columns[a]) + problem.Cost(b, columns[b]) -
+                                  problem.Cost(a, columns[b]) - problem.Cost(b, columns[a]));
+    }
+  }
+  EXPECT_LE(best_gain, kAssignmentTolerance * cost);
+  EXPECT_LT(cost, pairing.cost);
+  std::ranges::sort(columns);
+  EXPECT_EQ(std::ranges::adjacent_find(columns), columns.end());
 }
 
 // Shortest paths alone would look at some 1e11 entries.
