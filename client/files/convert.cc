@@ -194,7 +194,7 @@ std::string ConvertTraces(const InputFile& input, const std::filesystem::path& o
     return "the geometry of " + traces;
   }
   const Weighting weighting = ChooseWeighting(options, index);
-  const std::string summary =
+  std::string summary =
       fmt::format("{} of {}{}", traces, Counted(index.time.samples, "sample"),
                   weighting == Weighting::kApply ? ", with their weighting factors applied" : "");
   if (type == "npy") {

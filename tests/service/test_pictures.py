@@ -37,7 +37,7 @@ class PlotTest(ServiceTest):
 
     def test_draws_shots_volumes_and_wavelets(self) -> None:
         shots = jobs.folder() / "shots.sgy"
-        self.assertEqual(self.plot(shots), self.plot(shots, "--shot", 104))
+        self.assertEqual(self.plot(shots), self.plot(shots, "--shot", 104, "--balance"))
         np.save(self.path / "cube.npy", np.arange(120.0).reshape(6, 5, 4))
         cube = (self.path / "cube.npy", "--spacing", 10)
         (self.path / "wavelet.txt").write_text("0 0\n0.004 1\n0.008 -1\n0.012 0\n")
@@ -45,8 +45,7 @@ class PlotTest(ServiceTest):
             self.plot(*arguments, "--width", 400)
             for arguments in (
                 (shots, "--shot", 101),
-                (shots, "--shot", 101, "--balance"),
-                (shots, "--true-amplitude"),
+                (shots, "--shot", 101, "--true-amplitude"),
                 (shots, shots, "--shot", 101),
                 cube,
                 (*cube, "--at", "0,10,30"),
