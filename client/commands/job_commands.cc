@@ -109,7 +109,7 @@ int FetchCommand(const ConnectionFlags& connection, const JobFlags& flags) {
   if (job.state() != "done") {
     PrintNote(fmt::format("Job {} is {}; these are its results so far.", job.id(), job.state()));
   }
-  Print(DescribeFetched(flags.out, names));
+  Print(DescribeFetched(flags.out, names) + VerdictLine(job));
   return kExitDone;
 }
 

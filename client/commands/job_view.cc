@@ -1,6 +1,6 @@
 #include "client/commands/job_view.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "client/commands/terminal.h"
 #include "common/base/clock.h"
@@ -47,6 +47,7 @@ std::string ProgressLine(const v1::JobStatus& job) {
   if (job.stages() > 1) add("stage ", OutOf(job.stage(), job.stages()));
   add("iteration ", OutOf(job.iteration(), job.iterations()));
   add("misfit ", MisfitText(job));
+  add("verdict ", job.verdict());
   if (HasEnded(job)) return line;
   add("", TimeLeft(job), " left");
   if (job.reason().empty()) {
@@ -64,6 +65,8 @@ std::string JobDetails(const v1::JobStatus& job) {
   };
   add("job", fmt::format("{}  {}  ({}, of {})", job.id(), job.name(), job.kind(), job.user()));
   add("state", job.state());
+  add("verdict", job.verdict());
+  for (const std::string& reason : job.verdict_reasons()) add("", reason);
   add("reason", job.reason());
   if (job.priority() != 0) add("priority", std::to_string(job.priority()));
   if (job.stages() > 1) add("stage", OutOf(job.stage(), job.stages()));
@@ -83,13 +86,18 @@ std::string JobDetails(const v1::JobStatus& job) {
   return FormatTable(rows);
 }
 
+std::string VerdictLine(const v1::JobStatus& job) {
+  if (job.verdict().empty()) return {};
+  return fmt::format("Verdict: {}. {}\n", job.verdict(), fmt::join(job.verdict_reasons(), " "));
+}
+
 std::string JobTable(const v1::JobList& list) {
   if (list.jobs().empty()) return "There are no jobs. `fwictl submit JOB.toml` queues one.\n";
   std::vector<std::vector<std::string>> rows{
       {"ID", "NAME", "USER", "KIND", "STATE", "ITERATION", "MISFIT", "LEFT", "NOTE"}};
   for (const v1::JobStatus& job : list.jobs()) {
     constexpr std::size_t kMostBytes = 100;
-    const std::string& reason = job.reason();
+    const std::string reason = job.verdict().empty() ? job.reason() : "verdict: " + job.verdict();
     const std::string note = reason.size() > kMostBytes ? reason.substr(0, kMostBytes) + "..."
                              : reason.empty() && !HasEnded(job)
                                  ? OutOf(job.shots_done(), job.shots()) + " shots"

@@ -12,6 +12,8 @@ bool HasEnded(const v1::JobStatus& job);
 /// "stage 1/2  iteration 7/20  misfit 3.41e+02 (0.58)  line search 5/16  3 min left".
 std::string ProgressLine(const v1::JobStatus& job);
 std::string JobDetails(const v1::JobStatus& job);
+/// Empty for a job that has no verdict.
+std::string VerdictLine(const v1::JobStatus& job);
 std::string JobTable(const v1::JobList& list);
 std::string PoolTable(const v1::PoolList& list);
 

@@ -90,8 +90,8 @@ v1::JobStatus SubmitOrTakeUp(Connection& server, const PreparedJob& job, const R
   return submit();
 }
 
-/// The names of the results; none, after saying why, if the job did not finish.
-std::vector<std::string> RunJob(const RunFlags& flags) {
+/// What to tell the user of the results; empty, after saying why, if the job did not finish.
+std::string RunJob(const RunFlags& flags) {
   const PreparedJob job(flags.job, flags.settings);
   const ResultFolder folder(flags.out);
   if (!flags.overwrite) folder.RequireRoom("", ExpectedNames(job.job()));
@@ -104,8 +104,9 @@ std::vector<std::string> RunJob(const RunFlags& flags) {
     PrintWarnings(status.warnings());
     status = FollowJob(server, status, /*unattended=*/true);
     if (status.state() == "done") {
-      return FetchResults(server, status.id(), folder.path(), {.overwrite = flags.overwrite})
-          .second;
+      const auto [done, names] =
+          FetchResults(server, status.id(), folder.path(), {.overwrite = flags.overwrite});
+      return DescribeFetched(flags.out, names) + VerdictLine(done);
     }
     const std::string& reason = status.reason();
     PrintNote(
@@ -152,10 +153,9 @@ void AddLocalCommands(Command& program) {
       .Flag("--overwrite", run->overwrite, "Replace another job's run or results in that folder")
       .Example("fwictl run job.toml -o out --set stage.misfit.type=l2")
       .Action(Interruptible([run] {
-        const std::vector<std::string> names = RunJob(*run);
-        if (names.empty()) return kExitFailed;
-        Print(DescribeFetched(run->out, names));
-        return kExitDone;
+        const std::string results = RunJob(*run);
+        Print(results);
+        return results.empty() ? kExitFailed : kExitDone;
       }));
 
   const auto example = std::make_shared<std::pair<std::string, std::string>>();

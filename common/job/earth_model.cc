@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "common/base/limits.h"
 #include "common/formats/models/model_reader.h"
 #include "common/grid/resampler.h"
+#include "common/grid/surface.h"
 #include "common/job/job_error.h"
 #include "common/job/key_checks.h"
 #include "fwi/v1/job.pb.h"
@@ -15,6 +17,8 @@ namespace {
 
 /// With no sea floor given, nodes from the top down to the first faster one count as water.
 constexpr float kFastestWater = 1540;
+/// In cells: a surface this close to a node passes through it.
+constexpr double kOnNode = 1e-4;
 
 ModelRequest RequestFor(std::string_view key, const v1::Parameter& keys, Parameter parameter,
                         GridDefaults defaults, const Inputs& inputs) {
@@ -150,7 +154,7 @@ void CheckDelta(const OwnedMedium& medium) {
 /// Flags the nodes above the depth that `depth` gives for each column.
 std::vector<std::uint8_t> Above(const Grid& grid, const NodeValues& depth) {
   std::vector<std::uint8_t> flags(grid.size());
-  const double rounding = 1e-4 * grid.spacing[kZ];
+  const double rounding = kOnNode * grid.spacing[kZ];
   for (std::size_t node = 0; node < flags.size(); ++node) {
     const auto z = static_cast<int>(node % grid.shape[kZ]);
     flags[node] = grid.Coordinate(kZ, z) < depth[node / grid.shape[kZ]] - rounding;
@@ -191,7 +195,7 @@ void FindWater(const v1::Model& keys, const Inputs& inputs, EarthModel& model) {
     return;
   }
   model.water.resize(grid.size());
-  for (std::size_t node = 0; node < grid.size(); ++node) {
+  for (std::size_t node = 0; !keys.has_topography() && node < grid.size(); ++node) {
     const bool under_water = node % grid.shape[kZ] == 0 || model.water[node - 1] != 0;
     model.water[node] = under_water && (*model.medium.vp)[node] <= kFastestWater;
   }
@@ -211,7 +215,55 @@ void RecordGrid(const Grid& grid, v1::Model& keys) {
 }  // namespace
 
 Medium OwnedMedium::View() const {
-  return {grid, NodeValues(*vp), rho.View(), epsilon.View(), delta.View(), qp.View()};
+  return {grid,
+          NodeValues(*vp),
+          rho.View(),
+          epsilon.View(),
+          delta.View(),
+          qp.View(),
+          ground ? *ground : std::span<const float>()};
+}
+
+void EarthModel::SetGround(std::vector<float> depths, bool free_surface) {
+  const std::vector<std::uint8_t> air = Above(grid(), NodeValues(depths));
+  for (std::size_t node = 0; node < air.size(); ++node) fixed[node] |= air[node];
+  ground = Share(std::move(depths));
+  if (free_surface) medium.ground = ground;
+}
+
+int EarthModel::AirNodes(std::size_t column) const {
+  if (!medium.ground) return 0;
+  const double cells = ((*medium.ground)[column] - grid().origin[kZ]) / grid().spacing[kZ];
+  return std::clamp(static_cast<int>(std::ceil(cells - kOnNode)), 0, grid().shape[kZ] - 1);
+}
+
+void EarthModel::ContinueIntoAir(std::span<float> values) const {
+  for (std::size_t column = 0; medium.ground && column < medium.ground->size(); ++column) {
+    float* top = &values[column * grid().shape[kZ]];
+    std::fill_n(top, AirNodes(column), top[AirNodes(column)]);
+  }
+}
+
+SharedArray EarthModel::ContinuedIntoAir(const SharedArray& values) const {
+  if (!medium.ground || !values) return values;
+  std::vector<float> continued = CopyOf(values);
+  ContinueIntoAir(continued);
+  return Share(std::move(continued));
+}
+
+void EarthModel::FoldAirOntoGround(std::span<double> gradient) const {
+  for (std::size_t column = 0; medium.ground && column < medium.ground->size(); ++column) {
+    double* top = &gradient[column * grid().shape[kZ]];
+    const int air = AirNodes(column);
+    for (int z = 0; z < air; ++z) top[air] += std::exchange(top[z], 0);
+  }
+}
+
+void EarthModel::RestoreAir(std::span<float> vp) const {
+  for (std::size_t column = 0; medium.ground && column < medium.ground->size(); ++column) {
+    const std::size_t top = column * grid().shape[kZ];
+    std::copy_n(&(*medium.vp)[top], AirNodes(column), &vp[top]);
+  }
 }
 
 float GardnerDensity(float vp) { return 309.6F * std::sqrt(std::sqrt(vp)); }
@@ -230,7 +282,19 @@ OwnedMedium EarthModel::Resampled(const SharedArray& vp, const Grid& grid) const
 
   const Resampler resampler(medium.grid, grid);
   result.grid = grid;
-  result.vp = Share(resampler.ApplyToVelocity(*vp));
+  result.vp = Share(resampler.ApplyToVelocity(*ContinuedIntoAir(vp)));
+  for (Property* property : {&result.rho, &result.epsilon, &result.delta, &result.qp})
+    property->values = ContinuedIntoAir(property->values);
+  if (medium.ground) {
+    std::vector<float> depths;
+    for (int x = 0; x < grid.shape[kX]; ++x) {
+      for (int y = 0; y < grid.shape[kY]; ++y) {
+        const Point column{grid.Coordinate(kX, x), grid.Coordinate(kY, y), 0};
+        depths.push_back(static_cast<float>(SurfaceAt(medium.grid, *medium.ground, column)));
+      }
+    }
+    result.ground = Share(std::move(depths));
+  }
   for (Property* property : {&result.rho, &result.epsilon, &result.delta}) {
     if (property->values) property->values = Share(resampler.Apply(*property->values));
   }

@@ -52,6 +52,18 @@ struct EarthModel {
 
   const Grid& grid() const { return medium.grid; }
 
+  /// Fixes the nodes above the ground. Only a `free_surface` there becomes part of the medium.
+  void SetGround(std::vector<float> depths, bool free_surface);
+  /// How many nodes at the top of a column lie above such a surface.
+  int AirNodes(std::size_t column) const;
+  /// The air takes the value of the ground below it, so that no average over cells mixes the two.
+  void ContinueIntoAir(std::span<float> values) const;
+  SharedArray ContinuedIntoAir(const SharedArray& values) const;
+  /// The transpose of that.
+  void FoldAirOntoGround(std::span<double> gradient) const;
+  /// Gives the air the vp that it had in the starting model.
+  void RestoreAir(std::span<float> vp) const;
+
   /// The medium on another grid, with `vp` (on the model's grid) in place of the model's own.
   OwnedMedium Resampled(const SharedArray& vp, const Grid& grid) const;
 };

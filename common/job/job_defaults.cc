@@ -146,8 +146,8 @@ void PlanWhatStagesShare(JobPlan& plan, const Inputs& inputs) {
   const OwnedMedium medium = plan.model.Resampled(plan.model.medium.vp, plan.model.grid());
   const MediumLimits own = Blaming("model", [&] { return MeasureLimits(medium.View()); });
   plan.slowest_vp = own.min_vp;
-  plan.mean_vp = std::accumulate(medium.vp->begin(), medium.vp->end(), 0.0) /
-                 static_cast<double>(medium.vp->size());
+  const SharedArray vp = plan.model.ContinuedIntoAir(medium.vp);
+  plan.mean_vp = std::accumulate(vp->begin(), vp->end(), 0.0) / static_cast<double>(vp->size());
   plan.limits = LimitsWithinBounds(plan, own);
   if (plan.limits.attenuating()) FillAttenuationDefaults(plan);
   if (estimate) FillEstimationDefaults(plan);

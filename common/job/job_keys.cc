@@ -14,6 +14,13 @@ namespace {
 
 constexpr std::size_t kLongestName = 200;
 constexpr double kWaterDensity = 1000;
+constexpr int kLatestSpongeRule = 2;
+
+/// An absent key stays absent: SEG-Y is then written with the code that says nothing of the sensor.
+void CheckComponent(std::string_view key, const std::string& component) {
+  if (!component.empty())
+    CheckChoice(key, component, {kComponentNames.begin(), kComponentNames.end()});
+}
 
 void ResolveModel(v1::Model& model) {
   if (!model.has_vp()) Refuse("model.vp", "is missing. Give a file or a velocity in m/s.");
@@ -28,6 +35,9 @@ void ResolveModel(v1::Model& model) {
   CheckRange("model.vp_bounds", model.vp_bounds(), false);
   if (model.has_reference_hz()) CheckPositive("model.reference_hz", model.reference_hz());
   if (model.has_sponge()) CheckBetween("model.sponge", model.sponge(), 0, 1000);
+  if (!model.has_sponge() && !model.has_sponge_rule()) model.set_sponge_rule(kLatestSpongeRule);
+  if (model.has_sponge_rule())
+    CheckBetween("model.sponge_rule", model.sponge_rule(), 1, kLatestSpongeRule);
   CheckFinite("model.fixed_above", model.fixed_above());
   if (model.has_sea_floor() && model.has_water_mask()) {
     Refuse("model.water_mask", "and model.sea_floor both say where the water is. Keep one.");
@@ -43,6 +53,7 @@ void ResolveData(v1::Data& data, bool compare) {
     Refuse("data.synthetic", "is missing. Name the gathers to compare with data.observed.");
   }
   if (!data.has_reciprocity()) data.set_reciprocity(false);
+  CheckComponent("data.component", data.component());
   if (!data.has_despike()) data.set_despike(false);
   if (data.has_reject_rms()) CheckBetween("data.reject_rms", data.reject_rms(), 1.5, 1e9);
   if (data.has_line_source_velocity()) {
@@ -52,6 +63,7 @@ void ResolveData(v1::Data& data, bool compare) {
 
 void ResolveSurvey(v1::Survey& survey) {
   if (!survey.has_reciprocity()) survey.set_reciprocity(false);
+  CheckComponent("survey.component", survey.component());
   const bool lines = !survey.sources().empty() && !survey.receivers().empty();
   if (survey.has_geometry() ? survey.sources_size() + survey.receivers_size() > 0 : !lines) {
     Refuse("survey.geometry",
@@ -84,12 +96,18 @@ void CheckEstimation(const v1::WaveletEstimation& estimation) {
 }
 
 void ResolveSource(v1::Source& source, const JobTraits& kind) {
-  if (!source.has_estimate()) source.set_estimate(false);
+  if (!source.has_estimate())
+    source.set_estimate(source.estimation().per_shot() && kind.reads_data);
   if (!kind.reads_data) {
     source.clear_match_amplitude();
-  } else if (!source.has_match_amplitude()) {
-    source.set_match_amplitude(kind.iterates);
+    source.clear_match_polarity();
+  } else {
+    if (!source.has_match_amplitude()) source.set_match_amplitude(kind.iterates);
+    if (!source.has_match_polarity())
+      source.set_match_polarity(kind.iterates && source.match_amplitude());
   }
+  if (!source.has_type()) source.set_type("pressure");
+  CheckChoice("source.type", source.type(), {"pressure", "force"});
   if (source.estimate()) {
     if (!kind.reads_data) {
       Refuse("source.estimate",
@@ -97,6 +115,10 @@ void ResolveSource(v1::Source& source, const JobTraits& kind) {
     }
     CheckEstimation(source.estimation());
     return;
+  }
+  if (source.estimation().per_shot() && kind.reads_data) {
+    Refuse("source.estimation.per_shot",
+           "needs the wavelet to be estimated. Add source.estimate = true, or remove it.");
   }
   source.clear_estimation();
   if (source.has_ricker() == source.has_file()) {
@@ -130,6 +152,21 @@ void ResolveWells(v1::QualityControl& qc) {
 }
 
 }  // namespace
+
+Component SourceComponent(const v1::Job& job) { return ComponentOfSource(job.source().type()); }
+
+Component ReceiverComponent(const v1::Job& job) {
+  return ComponentNamed(job.has_survey() ? job.survey().component() : job.data().component())
+      .value();
+}
+
+v1::Job AsItBegan(v1::Job stored) {
+  if (!stored.has_model() || stored.source().has_type()) return stored;
+  if (!stored.model().has_sponge()) stored.mutable_model()->set_sponge_rule(1);
+  stored.mutable_source()->set_match_polarity(false);
+  if (stored.has_data()) stored.mutable_data()->set_true_offsets(false);
+  return stored;
+}
 
 v1::Job ResolveKeys(v1::Job job) {
   std::vector<std::string> kinds;

@@ -6,6 +6,7 @@
 
 #include "common/job/job_defaults.h"
 #include "common/job/job_keys.h"
+#include "common/job/recording_checks.h"
 #include "common/job/server_cost.h"
 #include "common/job/stage_planner.h"
 #include "common/job/survey_loader.h"
@@ -137,6 +138,7 @@ std::shared_ptr<const JobPlan> PlanJob(const v1::Job& job, const Inputs& inputs,
   }
   PlanWhatStagesShare(*plan, inputs);
   PlanListedStages(*plan);
+  CheckRecording(*plan);
   PredictServerCost(*plan);
   return plan;
 }

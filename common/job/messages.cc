@@ -7,14 +7,6 @@
 namespace fwi {
 namespace {
 
-v1::TimeAxis AxisMessage(const TimeAxis& time) {
-  v1::TimeAxis message;
-  message.set_samples(time.samples);
-  message.set_dt(time.dt);
-  message.set_start(time.start);
-  return message;
-}
-
 TimeAxis AxisOf(const v1::TimeAxis& message) {
   return {message.samples(), message.dt(), message.start()};
 }
@@ -26,6 +18,14 @@ std::array<Number, 3> Triple(const google::protobuf::RepeatedField<Number>& valu
 }
 
 }  // namespace
+
+v1::TimeAxis ToMessage(const TimeAxis& time) {
+  v1::TimeAxis message;
+  message.set_samples(time.samples);
+  message.set_dt(time.dt);
+  message.set_start(time.start);
+  return message;
+}
 
 v1::Grid ToMessage(const Grid& grid) {
   v1::Grid message;
@@ -41,7 +41,7 @@ Grid FromMessage(const v1::Grid& message) {
 
 v1::Signal ToMessage(const Signal& signal) {
   v1::Signal message;
-  *message.mutable_time() = AxisMessage(signal.time);
+  *message.mutable_time() = ToMessage(signal.time);
   message.mutable_values()->Add(signal.values.begin(), signal.values.end());
   return message;
 }
@@ -57,7 +57,7 @@ v1::Gather ToMessage(const Gather& gather) {
   for (const Point& receiver : gather.receivers) {
     message.mutable_receivers()->Add(receiver.begin(), receiver.end());
   }
-  *message.mutable_time() = AxisMessage(gather.time);
+  *message.mutable_time() = ToMessage(gather.time);
   message.mutable_samples()->Add(gather.samples.begin(), gather.samples.end());
   return message;
 }

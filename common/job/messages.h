@@ -10,6 +10,7 @@
 
 namespace fwi {
 
+v1::TimeAxis ToMessage(const TimeAxis& time);
 v1::Grid ToMessage(const Grid& grid);
 v1::Signal ToMessage(const Signal& signal);
 v1::Gather ToMessage(const Gather& gather);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "common/job/job_keys.h"
 #include "common/physics/shot_plan.h"
 #include "common/signal/band_pass.h"
 
@@ -31,6 +32,9 @@ ShotExtent ExtentOf(const JobPlan& plan, const StagePlan& stage, const GatherEnt
                     .traces = gather.traces(),
                     .samples = time.samples,
                     .duration = time.end() - std::min(0.0, stage.wavelet.time.start)};
+  extent.velocity_receivers =
+      (plan.reciprocal() ? SourceComponent(plan.job) : ReceiverComponent(plan.job)) !=
+      Component::kPressure;
   extent.spread.Extend(plan.frame.ToModel(gather.source));
   return extent;
 }

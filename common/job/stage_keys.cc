@@ -7,6 +7,7 @@
 #include "common/job/job_kind.h"
 #include "common/job/key_checks.h"
 #include "common/job/misfit_keys.h"
+#include "common/signal/normalization.h"
 
 namespace fwi {
 namespace {
@@ -46,6 +47,11 @@ void ResolveSelection(const std::string& key, v1::Stage& stage) {
   CheckMute(key + ".front_mute", stage.front_mute());
   CheckMute(key + ".tail_mute", stage.tail_mute());
   CheckNotNegative(key + ".taper", stage.taper());
+  if (!stage.has_normalize()) stage.set_normalize("none");
+  CheckChoice(key + ".normalize", stage.normalize(),
+              {kNormalizationNames.begin(), kNormalizationNames.end()});
+  if (stage.has_normalize_window())
+    CheckPositive(key + ".normalize_window", stage.normalize_window());
 }
 
 void ResolveOptimizer(const std::string& key, v1::Stage& stage) {
@@ -105,6 +111,10 @@ void CheckMute(const std::string& key, const v1::Mute& mute) {
   }
   if (mute.velocity() != INFINITY) CheckNotNegative(key + ".velocity", mute.velocity());
   CheckFinite(key + ".time", mute.time());
+}
+
+Component ComponentOfSource(const std::string& type) {
+  return type == "force" ? Component::kVz : Component::kPressure;
 }
 
 BandPass BandOf(const v1::Stage& stage) {

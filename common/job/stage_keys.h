@@ -3,6 +3,7 @@
 #include <string>
 
 #include "common/signal/band_pass.h"
+#include "common/survey/component.h"
 #include "fwi/v1/job.pb.h"
 
 namespace fwi {
@@ -17,5 +18,8 @@ void ResolveStages(v1::Job& job);
 void CheckMute(const std::string& key, const v1::Mute& mute);
 
 BandPass BandOf(const v1::Stage& stage);
+
+/// Of a job's source.type, which may be absent.
+Component ComponentOfSource(const std::string& type);
 
 }  // namespace fwi

@@ -25,6 +25,8 @@ constexpr double kCornerBeyondWavelet = 1.2;
 constexpr double kSamplesPerPeriod = 2.5;
 /// Decimation leaves a trace at least this many samples, for its tapers.
 constexpr double kFewestSamples = 8;
+/// In dominant periods: long enough to hold an arrival, so that its shape is kept.
+constexpr double kNormalizationPeriods = 3;
 /// Of the mean vp: a step that shifts no arrival by much of a period.
 constexpr double kFirstStepShare = 0.02;
 /// In wavelengths. Layers are thin and wide, so depth is smoothed less.
@@ -122,6 +124,8 @@ WaveSettings SettingsOf(const JobPlan& plan, const StagePlan& stage) {
   WaveSettings settings{.max_hz = stage.spectrum.max_hz,
                         .dominant_hz = stage.spectrum.dominant_hz,
                         .free_surface = model.free_surface(),
+                        .topography = plan.model.medium.ground != nullptr,
+                        .released_sponge = model.sponge_rule() == 1,
                         .gradient = plan.traits().needs_gradient(),
                         .storage = StorageNamed(solver.storage())};
   if (model.has_sponge()) settings.sponge = model.sponge();
@@ -166,6 +170,8 @@ StagePlan PlanSampling(const JobPlan& plan, int index, const v1::Stage& keys) {
         std::clamp(longest_dt / time.dt, 1.0, std::max(1.0, time.samples / kFewestSamples)));
   }
   if (!keys.has_taper()) stage.keys.set_taper(Tidy(1 / stage.spectrum.dominant_hz));
+  if (keys.normalize() == "local" && !keys.has_normalize_window())
+    stage.keys.set_normalize_window(Tidy(kNormalizationPeriods / stage.spectrum.dominant_hz));
   return stage;
 }
 

@@ -7,9 +7,11 @@
 #include "common/base/limits.h"
 #include "common/formats/geometry/geometry_table.h"
 #include "common/formats/traces/segy_writer.h"
+#include "common/job/job_keys.h"
 #include "common/job/key_checks.h"
 #include "common/job/misfit_table.h"
 #include "common/job/stage_keys.h"
+#include "common/job/topography.h"
 
 namespace fwi {
 namespace {
@@ -136,28 +138,13 @@ void CheckComparable(const SurveyIndex& observed, const SurveyIndex& synthetic) 
   }
 }
 
-void CheckFreeSurface(JobPlan& plan, std::string_view key) {
-  const Grid& grid = plan.model.grid();
-  const double surface = grid.origin[kZ] + 1e-4 * grid.spacing[kZ];
-  const bool swapped = plan.reciprocal();
-  const char* cure =
-      plan.kind == JobKind::kSimulate
-          ? "Give them a depth, or set model.free_surface = false."
-          : "Set data.format.source_depth and receiver_depth, or model.free_surface = false.";
-  bool some = false;
-  for (const GatherEntry& gather : plan.survey.geometry.gathers) {
-    const bool source = gather.source[kZ] <= surface;
-    if (source || gather.receiver_box.high[kZ] <= surface) {
-      Refuse(key,
-             "puts the {} of gather {} at depth {} m, on the free surface, where pressure is "
-             "zero. {}",
-             source != swapped ? "source" : "receivers", gather.record, grid.origin[kZ], cure);
-    }
-    some |= gather.receiver_box.low[kZ] <= surface;
-  }
-  if (some)
-    plan.warnings.push_back(
-        fmt::format("Some traces lie on the free surface, where pressure is zero. {}", cure));
+/// Decides data.true_offsets, and says in the warning about a crooked line what will be done.
+void ResolveTrueOffsets(JobPlan& plan, std::vector<std::string>& crooked) {
+  v1::Data& data = *plan.job.mutable_data();
+  if (plan.model.grid().dimensions() == 3) data.set_true_offsets(false);
+  if (!data.has_true_offsets()) data.set_true_offsets(!crooked.empty());
+  if (!data.true_offsets()) return;
+  for (std::string& warning : crooked) warning += " Each trace keeps its true offset.";
 }
 
 void CheckReceiverLines(const JobPlan& plan) {
@@ -173,6 +160,21 @@ void CheckReceiverLines(const JobPlan& plan) {
              type, gather.traces(), gather.record);
     }
   }
+}
+
+void CheckHoldout(const JobPlan& plan) {
+  std::set<std::int64_t> records;
+  for (const GatherEntry& gather : plan.survey.geometry.gathers) records.insert(gather.record);
+  std::set<std::int64_t> used = records;
+  for (const std::int64_t record : plan.job.qc().holdout()) {
+    used.erase(record);
+    if (records.contains(record)) continue;
+    Refuse("qc.holdout",
+           "names {} {}, which is not in the data. Their record numbers run from {} to {}.",
+           plan.reciprocal() ? "receiver gather" : "shot", record, *records.begin(),
+           *records.rbegin());
+  }
+  if (used.empty()) Refuse("qc.holdout", "leaves no shot to invert. Hold out about one in five.");
 }
 
 void LoadFirstBreaks(JobPlan& plan, const Inputs& inputs) {
@@ -199,9 +201,14 @@ void LoadFirstBreaks(JobPlan& plan, const Inputs& inputs) {
 
 }  // namespace
 
+bool IsHeldOut(const JobPlan& plan, int shot) {
+  return std::ranges::count(plan.job.qc().holdout(), plan.survey.geometry.gathers[shot].record) > 0;
+}
+
 int MiddleLiveShot(const JobPlan& plan) {
   for (int tried = 0; tried < plan.shots(); ++tried) {
     const int shot = (plan.shots() / 2 + tried) % plan.shots();
+    if (IsHeldOut(plan, shot)) continue;
     const Gather gather = Blaming("data.observed", [&] { return ReadGather(plan.survey, shot); });
     if (std::ranges::any_of(gather.samples, [](float sample) { return sample != 0; })) return shot;
   }
@@ -217,6 +224,7 @@ void LoadSurvey(JobPlan& plan, const Inputs& inputs, const IndexProgress& progre
   std::ranges::copy(plan.survey.warnings, std::back_inserter(plan.warnings));
   if (simulate) WarnOfOutput(plan, plan.survey, "shots.sgy");
   CheckReceiverLines(plan);
+  CheckHoldout(plan);
   if (job.data().has_first_breaks()) LoadFirstBreaks(plan, inputs);
   if (plan.kind == JobKind::kCompare) {
     plan.synthetic = IndexData(plan, "data.synthetic", job.data().synthetic(), inputs, progress);
@@ -229,12 +237,15 @@ void LoadSurvey(JobPlan& plan, const Inputs& inputs, const IndexProgress& progre
   plan.frame = Blaming("model.frame", [&] { return Frame(job.model().frame(), grid); });
   const std::string table = job.survey().has_geometry() ? job.survey().geometry() : "the survey";
   const std::string& name = simulate ? table : job.data().observed(0);
-  std::ranges::copy(
-      Blaming(
-          key,
-          [&] { return CheckPlacement(plan.survey.geometry, job.model().frame(), grid, name); }),
-      std::back_inserter(plan.warnings));
-  if (job.model().free_surface()) CheckFreeSurface(plan, key);
+  std::vector<std::string> crooked = Blaming(
+      key, [&] { return CheckPlacement(plan.survey.geometry, job.model().frame(), grid, name); });
+  if (!simulate) ResolveTrueOffsets(plan, crooked);
+  std::ranges::copy(crooked, std::back_inserter(plan.warnings));
+  if (ReceiverComponent(job) == Component::kVy && grid.dimensions() == 2) {
+    Refuse(simulate ? "survey.component" : "data.component",
+           "= \"vy\" is across a 2D model, where nothing moves. Use \"vx\" or \"vz\".");
+  }
+  LoadTopography(plan, inputs, key);
   if (job.data().has_line_source_velocity() && grid.dimensions() == 3) {
     Refuse("data.line_source_velocity",
            "converts data for a 2D model, and this one is 3D. Remove it.");

@@ -11,4 +11,7 @@ void LoadSurvey(JobPlan& plan, const Inputs& inputs, const IndexProgress& progre
 /// The first gather, from the middle of the survey on, that is not all zeros.
 int MiddleLiveShot(const JobPlan& plan);
 
+/// Whether qc.holdout names the gather at this position in the survey.
+bool IsHeldOut(const JobPlan& plan, int shot);
+
 }  // namespace fwi

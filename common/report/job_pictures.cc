@@ -123,6 +123,13 @@ class Catalogue {
 
   void AddQualityControl() {
     const std::filesystem::path& results = files_.results;
+    if (Has("qc_fit.csv")) {
+      Add("skipping", "Where the data are fitted",
+          "Amplitudes are evened along time, so that weak arrivals count. A skipped trace has "
+          "early "
+          "arrivals that are half a period out or more in the final model.",
+          true, [&results] { return SkippingFigure(results); });
+    }
     if (Has("qc_correlation.csv")) {
       Add("correlation", "Correlation",
           "For the shots in qc.shots, in the last stage's band. Below zero, a trace is nearer half "

@@ -1,6 +1,7 @@
 #include "common/report/quality_figures.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 #include <numeric>
@@ -66,6 +67,56 @@ Panel CorrelationPanel(const std::filesystem::path& results) {
           .y = {"Correlation at zero lag", {-1.05, 1.05}},
           .series = {CorrelationMarks("start", offsets, before, kOrange),
                      CorrelationMarks("final", offsets, after, kBlue)}};
+}
+
+Figure SkippingFigure(const std::filesystem::path& results) {
+  enum { kShot, kHeldOut, kDistance, kBefore, kAfter, kSkipped };
+  TableReader table(
+      InputFile::At(results / "qc_fit.csv"),
+      {.columns = {{"shot"}, {"held_out"}, {"distance"}, {"before"}, {"after"}, {"skipped"}}});
+  std::vector<std::array<double, 6>> rows;
+  while (table.Next()) {
+    std::array<double, 6>& row = rows.emplace_back();
+    for (int column = kShot; column <= kSkipped; ++column)
+      row[column] = table.Find(column).value_or(0);
+  }
+  const auto select = [&](int column, int where, double is, double unit = 1) {
+    std::vector<double> values;
+    for (const auto& row : rows) {
+      if (row[where] == is) values.push_back(row[column] / unit);
+    }
+    return values;
+  };
+  double farthest = 0;
+  for (const auto& row : rows) farthest = std::max(farthest, std::abs(row[kDistance]));
+  const AxisUnit unit = LengthUnit(farthest);
+  const Axis across{unit.Label("Distance from the source"),
+                    {-1.03 * farthest / unit.size, 1.03 * farthest / unit.size}};
+
+  Panel map{.title = "Cycle skipping", .x = across, .y = {.label = "Shot", .counts = true}};
+  std::vector<double> shots;
+  for (const int skipped : {0, 1}) {
+    const Series& marks =
+        map.series.emplace_back(Series{.label = skipped == 1 ? "skipped" : "in phase",
+                                       .x = select(kDistance, kSkipped, skipped, unit.size),
+                                       .y = select(kShot, kSkipped, skipped),
+                                       .colour = skipped == 1 ? kOrange : kGrey,
+                                       .line_width = 0,
+                                       .marker = Marker::kDot,
+                                       .marker_radius = 1.8});
+    shots.insert(shots.end(), marks.y.begin(), marks.y.end());
+  }
+  map.y.range = Extent(shots, 0.1);
+
+  const int held_out = select(kShot, kHeldOut, 1).empty() ? 0 : 1;
+  const std::vector<double> distances = select(kDistance, kHeldOut, held_out, unit.size);
+  return {map,
+          {.title = held_out == 1 ? "Held-out shots" : "A sample of the shots",
+           .x = across,
+           .y = {"Correlation at zero lag", {-1.05, 1.05}},
+           .series = {
+               CorrelationMarks("start", distances, select(kBefore, kHeldOut, held_out), kOrange),
+               CorrelationMarks("final", distances, select(kAfter, kHeldOut, held_out), kBlue)}}};
 }
 
 Figure WellFigure(const std::filesystem::path& results) {

@@ -17,4 +17,8 @@ Panel CorrelationPanel(const std::filesystem::path& results);
 /// A panel for each well: its log, and both models there.
 Figure WellFigure(const std::filesystem::path& results);
 
+/// From qc_fit.csv: the skipped traces by shot and distance, and the fit before and after of the
+/// held-out shots, or of the others if there are none.
+Figure SkippingFigure(const std::filesystem::path& results);
+
 }  // namespace fwi

@@ -1,5 +1,6 @@
 #include "common/report/report.h"
 
+#include <fmt/format.h>
 #include <google/protobuf/util/json_util.h>
 #include <openssl/evp.h>
 
@@ -59,6 +60,10 @@ std::string Facts(const v1::Summary& summary, const v1::Outcome& outcome) {
     add("Model error", fmt::format("{:.2f} → {:.2f}%", 100 * outcome.initial_model_error(),
                                    100 * outcome.model_error()));
   }
+  for (const auto& [name, fit] :
+       {std::pair{"Fit", outcome.fit()}, {"Held-out fit", outcome.holdout()}}) {
+    if (!fit.shots().empty()) add(name, fmt::format("{:.2f} → {:.2f}", fit.before(), fit.after()));
+  }
   if (outcome.shots() > 0) add("Shots", std::to_string(outcome.shots()));
   if (outcome.traces() > 0) add("Traces", std::to_string(outcome.traces()));
   const v1::Timing& spent = summary.timing();
@@ -110,7 +115,12 @@ std::string Pictures(const JobFiles& files, std::vector<std::string>& failures) 
 Report MakeReport(const JobFiles& files, const std::string& summary_json,
                   std::string_view job_toml) {
   const auto summary = FromSummary<v1::Summary>(summary_json);
+  const auto outcome = FromSummary<v1::Outcome>(summary_json);
   std::string notices = summary.reason().empty() ? "" : Notice(summary.reason());
+  if (outcome.has_verdict()) {
+    notices += fmt::format("<p class=\"verdict card\">{}</p>\n",
+                           Escaped(fmt::format("{}", fmt::join(outcome.verdict_reasons(), " "))));
+  }
   for (const std::string& warning : summary.warnings()) notices += Notice(warning);
   Report report;
   report.html = fmt::format(
@@ -125,7 +135,7 @@ Report MakeReport(const JobFiles& files, const std::string& summary_json,
 <main>
 <header class="heading">
 <h1>{0}</h1>
-<span class="state" data-state="{2}">{2}</span>
+<span class="state" data-state="{10}">{2}</span>
 <p>Job {3} · {4} · otfwi {5}</p>
 </header>
 {6}{7}{8}<details class="card"><summary>The job file, with every default</summary>
@@ -134,10 +144,11 @@ Report MakeReport(const JobFiles& files, const std::string& summary_json,
 </main>
 </html>
 )",
-      Escaped(summary.name()), PageStyle(), Escaped(summary.state()), Escaped(summary.id()),
-      Escaped(summary.kind()), Escaped(summary.version()), notices,
-      Facts(summary, FromSummary<v1::Outcome>(summary_json)), Pictures(files, report.failures),
-      Escaped(job_toml));
+      Escaped(summary.name()), PageStyle(),
+      Escaped(summary.state() + (outcome.has_verdict() ? " · " + outcome.verdict() : "")),
+      Escaped(summary.id()), Escaped(summary.kind()), Escaped(summary.version()), notices,
+      Facts(summary, outcome), Pictures(files, report.failures), Escaped(job_toml),
+      Escaped(outcome.has_verdict() ? outcome.verdict() : summary.state()));
   return report;
 }
 

@@ -13,6 +13,68 @@ namespace {
 constexpr double kWaterLevel = 1e-4;
 /// The wavelet is sampled this much finer than the gathers, so that any interpolation serves.
 constexpr int kUpsampling = 4;
+/// A wavelet rings for at most this many periods of its lower frequencies on a side of its peak.
+constexpr double kRingPeriods = 3;
+/// The water level of the estimate that shows where the wavelet lies within its band.
+constexpr double kInBandWaterLevel = 0.1;
+/// With more than this share of its energy lost to a start at time zero, a wavelet is two-sided.
+constexpr double kMostEarlyEnergy = 0.03;
+/// A two-sided wavelet begins where all but this share of its energy is still to come.
+constexpr double kNegligibleEnergy = 0.003;
+
+/// Over the whole length of the transform, with time zero in the middle.
+Signal DivideSpectra(std::span<const double> spectra, double dt, double water_level) {
+  const std::size_t bins = spectra.size() / 3;
+  double peak_power = 0;
+  for (std::size_t k = 0; k < bins; ++k) peak_power = std::max(peak_power, spectra[3 * k + 2]);
+  RealFft fft(kUpsampling * 2 * static_cast<int>(bins - 1));
+  const double fine_dt = dt / kUpsampling;
+  std::ranges::fill(fft.spectrum(), 0);
+  for (std::size_t k = 1; peak_power > 0 && k + 1 < bins; ++k) {
+    fft.spectrum()[k] = std::complex(spectra[3 * k], spectra[3 * k + 1]) /
+                        ((spectra[3 * k + 2] + water_level * peak_power) * fine_dt);
+  }
+  fft.Inverse();
+  const int half = fft.length() / 2;
+  Signal signal{{fft.length(), fine_dt, -half * fine_dt}, std::vector<double>(fft.length())};
+  std::ranges::rotate_copy(fft.samples(), fft.samples().begin() + half, signal.values.begin());
+  return signal;
+}
+
+/// The index of the largest magnitude from `first` on.
+int PeakFrom(const Signal& signal, int first) {
+  const auto peak = std::ranges::max_element(signal.values.begin() + first, signal.values.end(), {},
+                                             [](double value) { return std::abs(value); });
+  return static_cast<int>(peak - signal.values.begin());
+}
+
+/// Where a wavelet begins, rises and peaks, in seconds.
+struct WaveletFront {
+  double start = 0;
+  double rise = 0;
+  double peak = 0;
+};
+
+/// Nothing when the `causal` front, which starts at time zero, keeps nearly all of the wavelet.
+std::optional<WaveletFront> TwoSidedFront(const Signal& in_band, const WaveletFront& causal,
+                                          const BandPass& band, double ring_time) {
+  const int peak = PeakFrom(in_band, 0);
+  const auto reach = static_cast<int>(std::min<double>(ring_time / in_band.time.dt, 1e9));
+  const int first = std::max(0, peak - reach);
+  double energy = 0;
+  double lost = 0;
+  for (int i = first; i < in_band.time.samples && i - peak <= reach; ++i) {
+    energy += std::pow(in_band.values[i], 2);
+    lost += std::pow(in_band.values[i] * (1 - CosineRamp(in_band.time.At(i), causal.rise)), 2);
+  }
+  if (lost <= kMostEarlyEnergy * energy) return std::nullopt;
+  int onset = first;
+  for (double early = 0; onset < peak && early < kNegligibleEnergy * energy; ++onset)
+    early += std::pow(in_band.values[onset], 2);
+  const double rise = 1 / band.high_hz;
+  return WaveletFront{std::max(in_band.time.At(onset) - rise, in_band.time.start), rise,
+                      in_band.time.At(peak)};
+}
 
 }  // namespace
 
@@ -47,33 +109,26 @@ std::vector<double> DeconvolutionSpectra(const Gather& impulse_response, const G
 
 Signal SolveForWavelet(std::span<const double> spectra, double dt, const BandPass& band,
                        std::optional<double> duration) {
-  const std::size_t bins = spectra.size() / 3;
-  double peak_power = 0;
-  for (std::size_t k = 0; k < bins; ++k) peak_power = std::max(peak_power, spectra[3 * k + 2]);
-  RealFft fft(kUpsampling * 2 * static_cast<int>(bins - 1));
-  const double fine_dt = dt / kUpsampling;
-  std::ranges::fill(fft.spectrum(), 0);
-  for (std::size_t k = 1; peak_power > 0 && k + 1 < bins; ++k) {
-    fft.spectrum()[k] = std::complex(spectra[3 * k], spectra[3 * k + 1]) /
-                        ((spectra[3 * k + 2] + kWaterLevel * peak_power) * fine_dt);
-  }
-  fft.Inverse();
+  const Signal whole = DivideSpectra(spectra, dt, kWaterLevel);
+  const double fine_dt = whole.time.dt;
+  const int zero = whole.time.samples / 2;
+  const double ring_time = kRingPeriods / std::max(band.low_hz, band.high_hz / 2);
+  const double causal_peak = (PeakFrom(whole, zero) - zero) * fine_dt;
+  const WaveletFront causal{0, std::min(causal_peak / 2, 0.5 / band.high_hz), causal_peak};
+  const WaveletFront front =
+      TwoSidedFront(DivideSpectra(spectra, dt, kInBandWaterLevel), causal, band, ring_time)
+          .value_or(causal);
+  const double end = std::min(duration.value_or(front.peak + ring_time), fine_dt * zero);
+  const double fall = (end - (end > front.peak ? front.peak : front.start)) / 2;
 
-  // The second half of the transform holds negative times.
-  const std::span<const double> causal = fft.samples().first(fft.length() / 2);
-  const auto peak =
-      std::ranges::max_element(causal, {}, [](double value) { return std::abs(value); });
-  const double peak_time = static_cast<double>(peak - causal.begin()) * fine_dt;
-  const double ring_time = 3 / std::max(band.low_hz, band.high_hz / 2);
-  const double end = std::min(duration.value_or(peak_time + ring_time),
-                              fine_dt * static_cast<double>(causal.size()));
-  const double fall = (end > peak_time ? end - peak_time : end) / 2;
-  const double rise = std::min(peak_time / 2, 0.5 / band.high_hz);
-
-  Signal wavelet{.time = {std::max(2, static_cast<int>(end / fine_dt)), fine_dt, 0}};
-  for (int i = 0; i < wavelet.time.samples; ++i) {
+  const auto first = static_cast<int>(std::lround(front.start / fine_dt));
+  const int samples = std::clamp(static_cast<int>(end / fine_dt) - first, 2, zero - first);
+  Signal wavelet{.time = {samples, fine_dt, first * fine_dt}};
+  for (int i = 0; i < samples; ++i) {
     const double time = wavelet.time.At(i);
-    wavelet.values.push_back(causal[i] * CosineRamp(time, rise) * CosineRamp(end - time, fall));
+    wavelet.values.push_back(whole.values[zero + first + i] *
+                             CosineRamp(time - wavelet.time.start, front.rise) *
+                             CosineRamp(end - time, fall));
   }
   return wavelet;
 }

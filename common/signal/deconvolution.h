@@ -17,8 +17,9 @@ namespace fwi {
 std::vector<double> DeconvolutionSpectra(const Gather& impulse_response, const Gather& observed);
 
 /// The wavelet, without the band's filter, from the sum of DeconvolutionSpectra of gathers sampled
-/// at `dt`. It is tapered to lie between time 0 and `duration`; by default, until the band's
-/// lowest frequency has had time to ring out after the peak.
+/// at `dt`. It is tapered to end at `duration`; by default, once the band's lowest frequency has
+/// had time to ring out after the peak. It starts at time zero, unless it has energy before that,
+/// as a correlated vibroseis sweep has.
 Signal SolveForWavelet(std::span<const double> spectra, double dt, const BandPass& band,
                        std::optional<double> duration);
 

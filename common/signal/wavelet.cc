@@ -1,5 +1,6 @@
 #include "common/signal/wavelet.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -20,6 +21,15 @@ Signal Ricker(double peak_hz, double delay) {
 Signal Impulse(double high_hz) {
   const double dt = 1 / (12 * high_hz);
   return {.time = {1, dt, 0}, .values = {1 / dt}};
+}
+
+double OnsetTime(const Signal& wavelet) {
+  constexpr double kAudible = 0.01;
+  double peak = 0;
+  for (const double value : wavelet.values) peak = std::max(peak, std::abs(value));
+  const auto onset = std::ranges::find_if(
+      wavelet.values, [&](double value) { return std::abs(value) >= kAudible * peak; });
+  return wavelet.time.At(static_cast<int>(onset - wavelet.values.begin()));
 }
 
 double CosineRamp(double distance, double width) {

@@ -45,6 +45,8 @@ struct Gather {
   }
   /// Horizontal distance from the source, in metres.
   double Offset(int trace) const { return HorizontalDistance(source, receivers[trace]); }
+  /// Distance from the source in a straight line, in metres.
+  double Distance(int trace) const;
   /// True when every sample of the trace is zero, which is how a dead or muted trace is marked.
   bool IsDead(int trace) const;
 

@@ -6,13 +6,20 @@
 #include "common/formats/text/wavelet_table.h"
 #include "common/job/messages.h"
 #include "common/job/stage_keys.h"
-#include "common/signal/deconvolution.h"
+#include "common/job/survey_loader.h"
+#include "common/signal/wavelet.h"
+#include "server/inversion/polarity_vote.h"
 #include "server/inversion/screening.h"
+#include "server/inversion/wavelet_estimate.h"
 
 namespace fwi {
 namespace {
 
-constexpr int kStateVersion = 1;
+/// Version 2 added polarity and wavelets by shot. A state of version 1 has neither.
+constexpr int kStateVersion = 2;
+/// The cost of screening a gather, and of modelling it once, as shares of that of its gradient.
+constexpr double kScreeningCost = 0.05;
+constexpr double kModellingCost = 0.4;
 
 v1::GatherSource SourceOf(const SurveyIndex& survey, int shot) {
   v1::GatherSource source;
@@ -31,6 +38,7 @@ v1::GatherSource SourceOf(const SurveyIndex& survey, int shot) {
 
 void AddMedium(const OwnedMedium& medium, Work& work) {
   work.arrays["vp"] = medium.vp;
+  if (medium.ground) work.arrays["ground"] = medium.ground;
   for (const auto& [name, property] : {std::pair{"rho", medium.rho},
                                        {"epsilon", medium.epsilon},
                                        {"delta", medium.delta},
@@ -58,6 +66,7 @@ BasicMachine::BasicMachine(std::shared_ptr<const JobPlan> plan, std::filesystem:
         state_.version(), kStateVersion);
   }
   state_.set_version(kStateVersion);
+  if (checkpoint) shot_wavelets_ = FindArray(checkpoint->arrays, "shot_wavelets").Load();
   state_.mutable_outcome()->set_shots(plan_->shots());
   state_.mutable_outcome()->set_traces(plan_->survey.geometry.traces);
 }
@@ -102,7 +111,9 @@ Transition BasicMachine::Advance(const NamedSums& sums) {
     state_.mutable_excluded()->Add(excluded.begin(), excluded.end());
     state_.set_screened(true);
   } else if (task == v1::Evaluation::WAVELET) {
-    ConcludeWavelet(sums, transition);
+    ConcludeWavelet(outputs, sums, transition);
+  } else if (task == v1::Evaluation::POLARITY) {
+    ConcludePolarity(outputs, transition);
   } else {
     Conclude(outputs, sums, transition);
   }
@@ -110,13 +121,19 @@ Transition BasicMachine::Advance(const NamedSums& sums) {
   return transition;
 }
 
-Checkpoint BasicMachine::Save() const { return {.state = state_.SerializeAsString()}; }
+Checkpoint BasicMachine::Save() const {
+  Checkpoint checkpoint{.state = state_.SerializeAsString()};
+  if (shot_wavelets_) checkpoint.arrays["shot_wavelets"] = shot_wavelets_;
+  return checkpoint;
+}
 
 v1::Progress BasicMachine::progress() const {
   v1::Progress progress;
   progress.set_stage(stage() + 1);
   progress.set_stages(static_cast<int>(plan().stages.size()));
   if (state_.outcome().has_misfit()) progress.set_misfit(state_.outcome().misfit());
+  if (state_.outcome().has_verdict()) progress.set_verdict(state_.outcome().verdict());
+  *progress.mutable_verdict_reasons() = state_.outcome().verdict_reasons();
   if (state_.done()) return progress;
   static const std::map<v1::Evaluation::Task, std::string> kActivities{
       {v1::Evaluation::SIMULATE, "simulation"},
@@ -124,6 +141,7 @@ v1::Progress BasicMachine::progress() const {
       {v1::Evaluation::COMPARE, "comparison"},
       {v1::Evaluation::SCREEN, "screening the data"},
       {v1::Evaluation::WAVELET, "estimating the wavelet"},
+      {v1::Evaluation::POLARITY, "checking polarity"},
       {v1::Evaluation::PREDICT, "quality control"}};
   progress.set_activity(IsTrial() ? "line search" : kActivities.at(work_.evaluation.task()));
   progress.set_remaining_cost(plan().StageCost(stage_plan()));
@@ -135,7 +153,9 @@ void BasicMachine::PlanWork() {
   if (state_.done()) {
     work_ = {};
   } else if (!state_.screened() && (data.despike() || data.has_reject_rms())) {
-    work_ = MakeWork(v1::Evaluation::SCREEN, {}, UsableShots());
+    work_ = MakeWork(v1::Evaluation::SCREEN, {}, KeptShots());
+  } else if (NeedsPolarity()) {
+    work_ = MakeWork(v1::Evaluation::POLARITY, medium(), KeptShots());
   } else {
     work_ = NeedsWavelet() ? WaveletWork() : NextWork();
   }
@@ -156,34 +176,61 @@ Work BasicMachine::MakeWork(v1::Evaluation::Task task, const OwnedMedium& medium
   v1::Evaluation& evaluation = work.evaluation;
   evaluation.set_task(task);
   evaluation.set_decimation(stage_plan().decimation);
-  evaluation.set_match_amplitude(job.source().match_amplitude());
+  const bool normalises = stage_plan().keys.normalize() != "none";
+  evaluation.set_match_amplitude(job.source().match_amplitude() && !normalises);
   if (plan().traits().reads_data) *evaluation.mutable_stage() = stage_plan().keys;
   v1::Data& data = *evaluation.mutable_data() = job.data();
   data.set_reciprocity(plan().reciprocal());
+  if (job.has_survey()) data.set_component(job.survey().component());
   data.clear_observed();
   data.clear_synthetic();
   data.clear_first_breaks();
   data.clear_format();
-  if (task == v1::Evaluation::SCREEN) work.shot_cost *= 0.05;
-  if (task == v1::Evaluation::WAVELET || task == v1::Evaluation::PREDICT) work.shot_cost *= 0.4;
+  if (task == v1::Evaluation::SCREEN) work.shot_cost *= kScreeningCost;
+  if (task == v1::Evaluation::WAVELET || task == v1::Evaluation::POLARITY ||
+      task == v1::Evaluation::PREDICT) {
+    work.shot_cost *= kModellingCost;
+  }
   if (task == v1::Evaluation::SCREEN || task == v1::Evaluation::COMPARE) return work;
 
   *evaluation.mutable_propagation() = ToMessage(stage_plan().waves);
   *evaluation.mutable_model_grid() = ToMessage(plan().model.grid());
   *evaluation.mutable_frame() = job.model().frame();
-  const bool estimated = state_.has_wavelet() && task != v1::Evaluation::WAVELET;
-  *evaluation.mutable_wavelet() =
-      ToMessage(estimated ? Filter(FromMessage(state_.wavelet()), BandOf(stage_plan().keys))
-                          : stage_plan().wavelet);
+  evaluation.set_true_offsets(job.data().true_offsets());
+  if (state_.reversal().ByteSizeLong() > 0) *evaluation.mutable_reversal() = state_.reversal();
+  AddSource(work);
   AddMedium(medium, work);
   return work;
 }
 
-std::vector<int> BasicMachine::UsableShots() const {
+void BasicMachine::AddSource(Work& work) const {
+  v1::Evaluation& evaluation = work.evaluation;
+  evaluation.set_source_type(plan().job.source().type());
+  *evaluation.mutable_wavelet() = ToMessage(stage_plan().wavelet);
+  if (evaluation.task() == v1::Evaluation::WAVELET) return;
+
+  const BandPass band = BandOf(stage_plan().keys);
+  const Signal wavelet = state_.has_wavelet() ? FromMessage(state_.wavelet()) : plan().wavelet;
+  if (state_.has_wavelet()) *evaluation.mutable_wavelet() = ToMessage(Filter(wavelet, band));
+  if (shot_wavelets_) {
+    *evaluation.mutable_shot_wavelets() = state_.shot_wavelets();
+    work.arrays["shot_wavelets"] = shot_wavelets_;
+  } else if (!band.passes_all() && OnsetTime(wavelet) < plan().survey.time.start) {
+    *evaluation.mutable_unfiltered_wavelet() = ToMessage(wavelet);
+  }
+}
+
+std::vector<int> BasicMachine::KeptShots() const {
   std::vector<int> shots;
   for (int shot = 0; shot < plan().shots(); ++shot) {
     if (!std::ranges::binary_search(state_.excluded(), shot)) shots.push_back(shot);
   }
+  return shots;
+}
+
+std::vector<int> BasicMachine::UsableShots() const {
+  std::vector<int> shots = KeptShots();
+  std::erase_if(shots, [&](int shot) { return IsHeldOut(plan(), shot); });
   return shots;
 }
 
@@ -212,48 +259,81 @@ bool BasicMachine::NeedsWavelet() const {
          !std::ranges::equal(state_.wavelet_band(), stage_plan().keys.band());
 }
 
+bool BasicMachine::NeedsPolarity() const {
+  const v1::Source& source = plan().job.source();
+  return source.match_polarity() && !state_.has_reversal() &&
+         (state_.has_wavelet() || !source.estimate());
+}
+
 Work BasicMachine::WaveletWork() const {
   const v1::WaveletEstimation& keys = plan().job.source().estimation();
-  // Negative passes keep these draws apart from those of the batches.
-  ShotSampler sampler{.seed = plan().job.seed(), .passes = -1 - stage()};
-  std::vector<int> near = UsableShots();
-  std::erase_if(near, [&](int shot) {
-    const GatherEntry& gather = plan().survey.geometry.gathers[shot];
-    return gather.max_offset < keys.offsets(0) || gather.min_offset > keys.offsets(1);
-  });
-  if (near.empty()) near = UsableShots();
-  Work work =
-      MakeWork(v1::Evaluation::WAVELET, medium(), sampler.Draw(Candidates(near), keys.shots()));
-
-  v1::Stage selection;
-  *selection.mutable_band() = work.evaluation.stage().band();
-  *selection.mutable_offsets() = keys.offsets();
-  *selection.mutable_tail_mute() = keys.tail_mute();
-  selection.set_offset_taper(keys.offset_taper());
-  selection.set_taper(work.evaluation.stage().taper());
+  const v1::Stage selection = EstimationSelection(
+      plan(), stage_plan(), state_.has_wavelet() ? FromMessage(state_.wavelet()) : Signal{});
+  const bool by_shot = keys.per_shot() && state_.has_wavelet();
+  std::vector<int> shots = by_shot ? KeptShots() : UsableShots();
+  if (!by_shot) {
+    std::erase_if(shots, [&](int shot) {
+      const GatherEntry& gather = plan().survey.geometry.gathers[shot];
+      return gather.max_offset < selection.offsets(0) || gather.min_offset > selection.offsets(1);
+    });
+    // Negative passes keep these draws apart from those of the batches.
+    ShotSampler sampler{.seed = plan().job.seed(), .passes = -1 - stage()};
+    shots = sampler.Draw(Candidates(shots.empty() ? UsableShots() : shots), keys.shots());
+  }
+  Work work = MakeWork(v1::Evaluation::WAVELET, medium(), std::move(shots));
   *work.evaluation.mutable_stage() = selection;
+  work.evaluation.set_spectra_by_shot(by_shot);
   return work;
 }
 
-void BasicMachine::ConcludeWavelet(const NamedSums& sums, Transition& transition) {
-  const v1::WaveletEstimation& keys = plan().job.source().estimation();
-  const v1::Stage& stage_keys = stage_plan().keys;
+void BasicMachine::ConcludeWavelet(const Outputs& outputs, const NamedSums& sums,
+                                   Transition& transition) {
   Signal wavelet;
-  if (sums.contains("spectra")) {
-    wavelet = SolveForWavelet(sums.at("spectra").Values(),
-                              plan().survey.time.dt * stage_plan().decimation, BandOf(stage_keys),
-                              keys.has_duration() ? std::optional(keys.duration()) : std::nullopt);
+  if (work_.evaluation.spectra_by_shot()) {
+    ShotWavelets each = EstimateShotWavelets(plan(), stage_plan(), outputs, results_);
+    *state_.mutable_shot_wavelets() = ToMessage(each.time);
+    shot_wavelets_ = Share(std::move(each.values));
+    wavelet = std::move(each.common);
+  } else {
+    wavelet = EstimateWavelet(
+        plan(), stage_plan(),
+        sums.contains("spectra") ? sums.at("spectra").Values() : std::vector<double>());
   }
-  if (std::ranges::all_of(wavelet.values, [](double value) { return value == 0; })) {
-    Refuse("source.estimation",
-           "leaves no data to estimate the wavelet from. Widen its offsets or its mute.");
-  }
+  // The first estimate shows which traces the record's start cuts, and serves to check polarity.
+  const bool preliminary =
+      !state_.has_wavelet() && (plan().job.source().estimation().per_shot() ||
+                                EstimationSelection(plan(), stage_plan(), wavelet).offsets(0) !=
+                                    work_.evaluation.stage().offsets(0));
+  const auto& band = stage_plan().keys.band();
+  if (!preliminary) *state_.mutable_wavelet_band() = band;
   *state_.mutable_wavelet() = ToMessage(wavelet);
-  *state_.mutable_wavelet_band() = stage_keys.band();
   WriteWavelet(wavelet, results_ / fmt::format("wavelet_stage{}.txt", stage() + 1));
   WriteWavelet(wavelet, results_ / "wavelet.txt");
-  transition.log.push_back(fmt::format("Estimated the wavelet for {} to {} Hz from {} gathers.",
-                                       stage_keys.band(0), stage_keys.band(1), work_.shots.size()));
+  transition.log.push_back(fmt::format("Estimated the wavelet for {} to {} Hz {} {} gathers.",
+                                       band[0], band[1], shot_wavelets_ ? "of each of" : "from",
+                                       work_.shots.size()));
+}
+
+void BasicMachine::ConcludePolarity(const Outputs& outputs, Transition& transition) {
+  const std::optional<v1::Reversal> reversal = VoteOnPolarity(plan(), outputs);
+  *state_.mutable_reversal() = reversal.value_or(v1::Reversal());
+  if (!reversal) {
+    transition.log.emplace_back(
+        "The first arrivals are too unlike their synthetics to tell their polarity, so it is left "
+        "as recorded.");
+    return;
+  }
+  v1::Outcome& outcome = *state_.mutable_outcome();
+  outcome.set_reversed_polarity(reversal->survey());
+  for (const int shot : reversal->gathers())
+    outcome.add_reversed_shots(plan().survey.geometry.gathers[shot].record);
+  if (reversal->ByteSizeLong() == 0) return;
+  transition.log.push_back(DescribeReversal(plan(), *reversal));
+  const auto is_used = [&](int shot) { return !IsHeldOut(plan(), shot); };
+  if (reversal->survey() || !reversal->shot_positions().empty() ||
+      std::ranges::any_of(reversal->gathers(), is_used)) {
+    state_.clear_wavelet_band();
+  }
 }
 
 }  // namespace fwi

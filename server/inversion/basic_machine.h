@@ -8,8 +8,9 @@
 
 namespace fwi {
 
-/// What the machines of all job kinds share: serving inputs, collecting outputs, and the two
-/// evaluations that may come before a stage's own: screening the data and estimating the wavelet.
+/// What the machines of all job kinds share: serving inputs, collecting outputs, and the
+/// evaluations that may come before a stage's own: screening the data, estimating the wavelet and
+/// checking polarity.
 class BasicMachine : public JobMachine {
  public:
   const Work* work() const final { return state_.done() ? nullptr : &work_; }
@@ -42,7 +43,8 @@ class BasicMachine : public JobMachine {
 
   /// An evaluation of the current stage. `medium` is not read in a "compare" job or for SCREEN.
   Work MakeWork(v1::Evaluation::Task task, const OwnedMedium& medium, std::vector<int> shots) const;
-  /// The gathers that the screening kept.
+  /// The gathers that the screening kept, and those of them that are not held out.
+  std::vector<int> KeptShots() const;
   std::vector<int> UsableShots() const;
   std::vector<Candidate> Candidates(const std::vector<int>& shots) const;
   /// "shot 12 (x = 3500 m)".
@@ -55,13 +57,18 @@ class BasicMachine : public JobMachine {
   const v1::MachineState& state() const { return state_; }
 
  private:
+  void AddSource(Work& work) const;
   bool NeedsWavelet() const;
+  bool NeedsPolarity() const;
   Work WaveletWork() const;
-  void ConcludeWavelet(const NamedSums& sums, Transition& transition);
+  void ConcludeWavelet(const Outputs& outputs, const NamedSums& sums, Transition& transition);
+  void ConcludePolarity(const Outputs& outputs, Transition& transition);
 
   std::shared_ptr<const JobPlan> plan_;
   std::filesystem::path results_;
   v1::MachineState state_;
+  /// Null until each gather has a wavelet of its own.
+  SharedArray shot_wavelets_;
   Work work_;
   Outputs outputs_;
 };

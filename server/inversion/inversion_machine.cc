@@ -1,6 +1,9 @@
 #include "server/inversion/inversion_machine.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <utility>
 
 #include "common/job/stage_planner.h"
 #include "server/inversion/descent_checkpoint.h"
@@ -85,10 +88,31 @@ Work InversionMachine::NextWork() {
     case State::SEARCHING:
       return GradientWork(descent_.Trial(Options()));
     case State::PREDICTING_BEFORE:
-      return MakeWork(v1::Evaluation::PREDICT, parameters_->FirstMedium(), QualityShots(plan()));
+      return PredictionWork(parameters_->FirstMedium());
     default:
-      return MakeWork(v1::Evaluation::PREDICT, medium(), QualityShots(plan()));
+      return PredictionWork(medium());
   }
+}
+
+void InversionMachine::Accept(v1::ShotOutput output) {
+  if (inversion().phase() >= State::PREDICTING_BEFORE && output.has_traces()) {
+    fits_[output.shot()] = MeasureFit(FromMessage(output.traces()), FromMessage(output.observed()),
+                                      1 / stage_.spectrum.dominant_hz);
+    if (std::ranges::count(QualityShots(plan()), output.shot()) == 0) {
+      output.clear_traces();
+      output.clear_observed();
+    }
+  }
+  BasicMachine::Accept(std::move(output));
+}
+
+Work InversionMachine::PredictionWork(const OwnedMedium& model) const {
+  Work next = MakeWork(v1::Evaluation::PREDICT, model,
+                       JudgingShots(plan(), KeptShots(), Candidates(UsableShots())));
+  // Noise is measured, and gathers are shown, with the amplitudes that they have.
+  next.evaluation.mutable_stage()->set_normalize("none");
+  next.evaluation.set_match_amplitude(plan().job.source().match_amplitude());
+  return next;
 }
 
 void InversionMachine::Conclude(const Outputs& outputs, const NamedSums& sums,
@@ -100,10 +124,16 @@ void InversionMachine::Conclude(const Outputs& outputs, const NamedSums& sums,
       return ConcludeTrial(outputs, sums, transition);
     case State::PREDICTING_BEFORE:
       correlation_ = Share(ReportBefore(plan(), outputs, results()));
+      for (auto& [shot, fit] : std::exchange(fits_, {}))
+        (*state().mutable_fit_before())[shot] = fit;
       return inversion().set_phase(State::PREDICTING_AFTER);
     default:
       ReportAfter(plan(), outputs, *correlation_, *parameters_->VelocityOf(parameters_->start()),
                   results());
+      JudgeModel(plan(), stage_, fits_, *parameters_->VelocityOf(parameters_->start()), results(),
+                 state());
+      transition.log.push_back(fmt::format("The verdict is {}. {}", state().outcome().verdict(),
+                                           fmt::join(state().outcome().verdict_reasons(), " ")));
       state().set_done(true);
   }
 }
@@ -286,7 +316,7 @@ DescentOptions InversionMachine::Options() const {
 }
 
 bool InversionMachine::UsesBatches() const {
-  return plan().BatchSize(stage_) < plan().shots() - state().excluded_size();
+  return plan().BatchSize(stage_) < std::ssize(UsableShots());
 }
 
 }  // namespace fwi

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "server/inversion/basic_machine.h"
+#include "server/inversion/data_fit.h"
 #include "server/inversion/objective.h"
 #include "server/inversion/parameterisation.h"
 #include "server/inversion/stage_policy.h"
@@ -22,6 +23,8 @@ class InversionMachine final : public BasicMachine {
                    const std::optional<Checkpoint>& checkpoint, Workspace workspace,
                    std::unique_ptr<const StagePolicy> policy);
 
+  /// Predicted gathers are reduced to their fit as they come, so that few are held at once.
+  void Accept(v1::ShotOutput output) override;
   Checkpoint Save() const override;
   v1::Progress progress() const override;
 
@@ -38,6 +41,7 @@ class InversionMachine final : public BasicMachine {
   void BeginStage(const v1::Stage& chosen, SharedArray start);
   void DrawBatch();
   Work GradientWork(SharedArray x);
+  Work PredictionWork(const OwnedMedium& model) const;
   void OpenBatch(const Outputs& outputs, const NamedSums& sums, Transition& transition);
   void ConcludeTrial(const Outputs& outputs, const NamedSums& sums, Transition& transition);
   /// Stops by a rule, or starts the next line search.
@@ -64,6 +68,8 @@ class InversionMachine final : public BasicMachine {
   SharedArray evaluated_;
   /// Of each trace of the chosen gathers, in the job's starting model.
   SharedArray correlation_;
+  /// Of the pending prediction.
+  GatherFits fits_;
 };
 
 }  // namespace fwi

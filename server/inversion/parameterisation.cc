@@ -166,9 +166,11 @@ SharedArray Parameterisation::OnInputGrid(std::size_t block, const SharedArray& 
     }
   };
   for (int pass = 0; pass < kUpdatePasses; ++pass) {
+    earth_.ContinueIntoAir(model);
     to_stage.ForEachPlane(model, blocks_[block].mean, find_missing);
     to_input.ForEachPlane(missing, Resampler::Mean::kArithmetic, add_update);
   }
+  if (blocks_[block].name == "vp") earth_.RestoreAir(model);
   return Share(std::move(model));
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "common/formats/io/output_file.h"
+#include "common/job/survey_loader.h"
 #include "common/signal/order_statistics.h"
 
 namespace fwi {
@@ -13,7 +14,7 @@ std::vector<int> ConcludeScreening(const JobPlan& plan,
                                    std::vector<std::string>& log) {
   std::vector<double> levels;
   for (const auto& [shot, output] : outputs) {
-    if (output.live_traces() > 0) levels.push_back(output.rms());
+    if (output.live_traces() > 0 && !IsHeldOut(plan, shot)) levels.push_back(output.rms());
   }
   if (levels.empty())
     Refuse("data.observed", "holds only zeros. Check the files with `fwictl inspect`.");

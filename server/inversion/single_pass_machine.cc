@@ -91,8 +91,11 @@ void SinglePassMachine::WriteGradient(const ExactSum& sum) const {
   if (stage_plan().waves.grid == model.grid()) {
     sum.ForEachRun(keep);
   } else {
-    keep(0, Resampler(model.grid(), stage_plan().waves.grid)
-                .VelocityGradient(sum.Values(), *model.medium.vp));
+    std::vector<double> values =
+        Resampler(model.grid(), stage_plan().waves.grid)
+            .VelocityGradient(sum.Values(), *model.ContinuedIntoAir(model.medium.vp));
+    model.FoldAirOntoGround(values);
+    keep(0, values);
   }
   if (largest > std::numeric_limits<float>::max() ||
       (largest > 0 && largest < std::numeric_limits<float>::min())) {

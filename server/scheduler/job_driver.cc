@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/job/job_keys.h"
+
 namespace fwi {
 namespace {
 
@@ -30,9 +32,9 @@ JobDriver::Step JobDriver::Load(std::shared_ptr<const JobPlan> plan,
                                 const IndexProgress& progress) {
   spec_ = store_.jobs.Spec(job_);
   CheckInputs();
-  plan_ =
-      plan ? std::move(plan)
-           : PlanJob(spec_.job(), ServerInputs(spec_, store_.uploads, store_.data_roots), progress);
+  plan_ = plan ? std::move(plan)
+               : PlanJob(AsItBegan(spec_.job()),
+                         ServerInputs(spec_, store_.uploads, store_.data_roots), progress);
   const std::filesystem::path folder = store_.directory.JobFolder(job_);
   if (std::filesystem::create_directories(folder / "results")) {
     SyncFolder(folder);

@@ -33,6 +33,8 @@ v1::JobStatus StatusOf(const v1::JobRecord& record) {
   if (record.has_finished()) status.set_finished(record.finished());
   *status.mutable_timing() = record.timing();
   *status.mutable_warnings() = record.warnings();
+  status.set_verdict(progress.verdict());
+  *status.mutable_verdict_reasons() = progress.verdict_reasons();
   return status;
 }
 

@@ -74,6 +74,21 @@ class GradientJob : public Workbench {
     return Inner(gradient, direction) / ((misfit(0.2F) - misfit(-0.2F)) / 0.4);
   }
 
+  /// A vibrator and geophones on rough, sloping ground, along a line that is crooked in 2D.
+  void BuildLand(int dimensions) {
+    Build(dimensions, {"model.rho=rho.h5", "model.qp=qp.h5", "model.epsilon=epsilon.h5"});
+    const auto station = [](double x) {
+      return Point{x, 80 + 30 * std::sin(x / 50), 25 + 0.15 * x + 6 * std::sin(x / 30)};
+    };
+    std::vector<Point> receivers(12);
+    for (int k = 0; k < 12; ++k) receivers[k] = station(27 + 31 * k);
+    WriteGeometry({station(45)}, receivers);
+    settings_.insert(settings_.end(),
+                     {"model.topography=survey", "source.type=force", "survey.component=vz",
+                      "data.component=vz", "model.frame.max_crossline=50", "source.delay=0"});
+    Simulate("observed.sgy", kGradientJob, With({"model.vp=true.h5"}));
+  }
+
   void CheckEveryPhysics(int dimensions) {
     const std::vector<std::vector<std::string>> physics{
         {},
@@ -123,6 +138,34 @@ TEST_F(GradientJob, MatchesCentralDifferencesThroughEveryStepAroundTheMisfit) {
                           "stage.front_mute={velocity=3000, time=0.2}"}),
               1, 0.01);
   EXPECT_NEAR(SlopeRatio({"data.reciprocity=true", "model.rho=rho.h5"}), 1, 0.01);
+}
+
+TEST_F(GradientJob, MatchesCentralDifferencesThroughNormalisation) {
+  Build(2, {});
+  for (const std::string kind : {"trace", "local"}) {
+    for (const std::string type : {"l2", "gsot", "w2"}) {
+      const double ratio =
+          SlopeRatio({"stage.normalize=" + kind, "stage.misfit.type=" + type, "stage.window=0.15"});
+      EXPECT_NEAR(ratio, 1, 0.01) << kind << " " << type;
+      RecordProperty(kind + "_" + type, fmt::format("{:.5f}", ratio));
+    }
+  }
+}
+
+TEST_F(GradientJob, MatchesCentralDifferencesWithEverythingThatLandDataNeed) {
+  for (const int dimensions : {2, 3}) {
+    BuildLand(dimensions);
+    const std::vector<std::vector<std::string>> cases{
+        {},
+        {"stage.normalize=trace", "stage.spacing=27"},
+        {"stage.normalize=local", "stage.misfit.type=gsot", "data.reciprocity=true"}};
+    for (const auto& settings : cases) {
+      const double ratio = SlopeRatio(settings);
+      EXPECT_NEAR(ratio, 1, 0.01) << dimensions << "D " << testing::PrintToString(settings);
+      RecordProperty(fmt::format("{}d_{}", dimensions, &settings - cases.data()),
+                     fmt::format("{:.5f}", ratio));
+    }
+  }
 }
 
 TEST_F(GradientJob, CompareGivesTheSameMisfitAndItsDerivative) {

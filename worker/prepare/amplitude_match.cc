@@ -12,10 +12,6 @@ namespace {
 
 constexpr float kOnsetShare = 0.25;
 constexpr double kFirstArrivalPeriods = 1.5;
-/// With no trace nearer than this share of the furthest, every arrival has crossed the unknown
-/// model, whose focusing can change amplitudes by up to the second factor.
-constexpr double kFarFromSource = 0.4;
-constexpr double kFocusing = 1.4;
 
 /// In samples.
 double PeriodOf(std::span<const float> trace) {
@@ -47,15 +43,12 @@ double MatchingGain(const Gather& synthetic, const Gather& observed) {
     if (observed.IsDead(k) || synthetic.IsDead(k)) continue;
     // The synthetic trace is free of noise, so it tells the period.
     const double length = kFirstArrivalPeriods * PeriodOf(synthetic.Trace(k));
-    traces.push_back(
-        {std::hypot(observed.Offset(k), observed.receivers[k][kZ] - observed.source[kZ]),
-         FirstArrivalEnergy(observed.Trace(k), length),
-         FirstArrivalEnergy(synthetic.Trace(k), length)});
+    traces.push_back({observed.Distance(k), FirstArrivalEnergy(observed.Trace(k), length),
+                      FirstArrivalEnergy(synthetic.Trace(k), length)});
   }
   if (traces.empty()) return 1;
   // The six nearest, and any that are not much further: in transmission that is most of them.
   std::ranges::stable_sort(traces, {}, &Energies::distance);
-  const bool transmission = traces.front().distance > kFarFromSource * traces.back().distance;
   const double reach = 1.4 * traces[std::min<std::size_t>(5, traces.size() - 1)].distance;
   std::erase_if(traces, [&](const Energies& trace) { return trace.distance > reach; });
 
@@ -69,15 +62,7 @@ double MatchingGain(const Gather& synthetic, const Gather& observed) {
     wanted += weight * trace.observed;
     modelled += weight * trace.synthetic;
   }
-  const double gain = std::sqrt(wanted / modelled);
-  const double round_gain = std::pow(10, std::round(std::log10(gain)));
-  // How far the traces disagree with that gain says how much the model has to do with it.
-  double scatter = 0;
-  for (const Energies& trace : traces)
-    scatter += std::abs(std::log(std::sqrt(trace.observed / trace.synthetic) / gain));
-  const double doubt =
-      std::min(2 * scatter / static_cast<double>(traces.size()), std::log(kFocusing));
-  return transmission && std::abs(std::log(gain / round_gain)) < doubt ? round_gain : gain;
+  return std::sqrt(wanted / modelled);
 }
 
 }  // namespace fwi

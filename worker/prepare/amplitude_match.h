@@ -9,9 +9,6 @@ namespace fwi {
 /// over the first arrivals, each at its own time, of the traces k nearest the source. Those depend
 /// least on the model, so it holds for a start that is cycle-skipped and has no reflectors. The
 /// weights w_k keep any trace from counting more than the upper quartile. 1 if f is silent.
-///
-/// Where no trace is near the source and the traces disagree, the estimate is rough. It then yields
-/// to a power of ten that it cannot be told from, since that is what units differ by.
 double MatchingGain(const Gather& synthetic, const Gather& observed);
 
 }  // namespace fwi

@@ -73,7 +73,7 @@ std::vector<double> PickFirstBreaks(const Gather& gather, double period) {
         std::atan2(receiver[kY] - gather.source[kY], receiver[kX] - gather.source[kX]) /
         (2 * std::numbers::pi);
     // The distance, not the horizontal offset, so that the receivers of a well line up too.
-    const double distance = std::hypot(gather.Offset(trace), receiver[kZ] - gather.source[kZ]);
+    const double distance = gather.Distance(trace);
     sectors[std::lround(kSectors * (turns + 1)) % kSectors].push_back(
         {distance, trace, PickTrace(gather.Trace(trace), gather.time, period)});
   }

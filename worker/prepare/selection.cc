@@ -53,8 +53,4 @@ Gather SelectionWeights(const Gather& observed, const Selection& selection,
   return weights;
 }
 
-void ApplyWeights(const Gather& weights, Gather& gather) {
-  for (std::size_t i = 0; i < gather.samples.size(); ++i) gather.samples[i] *= weights.samples[i];
-}
-
 }  // namespace fwi

@@ -45,7 +45,4 @@ struct Selection {
 Gather SelectionWeights(const Gather& observed, const Selection& selection,
                         std::span<const double> first_breaks);
 
-/// Multiplies sample by sample. It is its own transpose.
-void ApplyWeights(const Gather& weights, Gather& gather);
-
 }  // namespace fwi

@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "common/base/error.h"
+#include "common/grid/surface.h"
 #include "common/job/messages.h"
+#include "common/job/stage_keys.h"
 
 namespace fwi {
 namespace {
@@ -19,8 +22,11 @@ Medium MediumOf(const v1::Evaluation& evaluation, const NamedArrays& arrays) {
     Expect(evaluation.uniform().contains(name), "every property of the medium");
     return NodeValues(evaluation.uniform().at(name));
   };
-  return {grid,          property("vp"), property("rho"), property("epsilon"), property("delta"),
-          property("qp")};
+  Medium medium{
+      grid,          property("vp"), property("rho"), property("epsilon"), property("delta"),
+      property("qp")};
+  if (evaluation.propagation().topography()) medium.ground = *arrays.at("ground");
+  return medium;
 }
 
 }  // namespace
@@ -31,13 +37,36 @@ Modeller::Modeller(const v1::Evaluation& evaluation, const NamedArrays& arrays, 
       medium_(MediumOf(evaluation, arrays)),
       plan_(FromMessage(evaluation.propagation(), evaluation.task() == v1::Evaluation::GRADIENT)),
       frame_(evaluation.frame(), FromMessage(evaluation.model_grid())),
-      shot_{.wavelet = FromMessage(evaluation.wavelet()),
-            .reciprocal = evaluation.data().reciprocity()} {}
+      shot_{.reciprocal = evaluation.data().reciprocity(),
+            .source_component = ComponentOfSource(evaluation.source_type()),
+            .receiver_component = ComponentNamed(evaluation.data().component()).value()} {
+  if (shot_.reciprocal) std::swap(shot_.source_component, shot_.receiver_component);
+}
+
+void Modeller::Place(const Gather& geometry) {
+  const auto ground = [&](const Point& point) {
+    return SurfaceAt(medium_.grid, medium_.ground, point);
+  };
+  const bool land = !medium_.ground.empty();
+  const Box model = medium_.grid.Bounds();
+  shot_.source = frame_.ToModel(geometry.source);
+  if (land) shot_.source[kZ] = std::max(shot_.source[kZ], ground(shot_.source));
+  for (const int trace : traces_) {
+    Point& at = shot_.receivers.emplace_back(frame_.ToModel(geometry.receivers[trace]));
+    const double burial = land ? std::max(at[kZ] - ground(at), 0.0) : 0;
+    if (evaluation_.true_offsets()) {
+      const double offset = std::copysign(geometry.Offset(trace), at[kX] - shot_.source[kX]);
+      at[kX] = std::clamp(shot_.source[kX] + offset, model.low[kX], model.high[kX]);
+    }
+    if (land) at[kZ] = std::min(ground(at) + burial, model.high[kZ]);
+  }
+}
 
 Gather Modeller::Simulate(const Gather& geometry) {
-  shot_.source = frame_.ToModel(geometry.source);
-  for (const Point& receiver : geometry.receivers)
-    shot_.receivers.push_back(frame_.ToModel(receiver));
+  traces_.resize(geometry.traces());
+  std::iota(traces_.begin(), traces_.end(), 0);
+  Place(geometry);
+  shot_.wavelet = FromMessage(evaluation_.wavelet());
   shot_.time = geometry.time;
   Gather traces = solver_.Forward(medium_, plan_, shot_);
   traces.source = geometry.source;
@@ -45,8 +74,9 @@ Gather Modeller::Simulate(const Gather& geometry) {
   return traces;
 }
 
-Gather Modeller::Predict(const Gather& weights) {
-  shot_.source = frame_.ToModel(weights.source);
+Gather Modeller::Predict(const ObservedData& observed) {
+  const Gather& weights = observed.weights;
+  shot_.wavelet = observed.wavelet.signal;
   shot_.time = weights.time;
   shot_.time.samples = 0;
   for (int trace = 0; trace < weights.traces(); ++trace) {
@@ -54,26 +84,39 @@ Gather Modeller::Predict(const Gather& weights) {
     while (samples > 0 && weights.Trace(trace)[samples - 1] == 0) --samples;
     if (samples == 0) continue;
     shot_.time.samples = std::max(shot_.time.samples, samples);
-    shot_.receivers.push_back(frame_.ToModel(weights.receivers[trace]));
     traces_.push_back(trace);
   }
-
-  const Gather solved = solver_.Forward(medium_, plan_, shot_);
-  Gather synthetic = weights.SilentCopy();
-  for (int k = 0; k < solved.traces(); ++k) {
-    const std::span<const float> weight = weights.Trace(traces_[k]);
-    const std::span<float> trace = synthetic.Trace(traces_[k]);
-    for (int i = 0; i < solved.time.samples; ++i) trace[i] = weight[i] * solved.Trace(k)[i];
+  Place(weights);
+  if (observed.wavelet.filters_traces) {
+    const int samples = shot_.time.samples * evaluation_.decimation();
+    shot_.time = observed.record;
+    shot_.time.samples = std::min(samples, observed.record.samples);
   }
+
+  Gather solved = solver_.Forward(medium_, plan_, shot_);
+  if (observed.wavelet.filters_traces) {
+    const BandPass band = BandOf(evaluation_.stage());
+    FadeIn(band.high_hz, solved);
+    solved = FilterAndDecimate(solved, band, evaluation_.decimation());
+  }
+  Gather synthetic = weights.SilentCopy();
+  for (int k = 0; k < solved.traces(); ++k)
+    std::ranges::copy(solved.Trace(k), synthetic.Trace(traces_[k]).begin());
   return synthetic;
 }
 
-ShotGradient Modeller::Backpropagate(const Gather& weights, const Gather& adjoint_source) {
-  Gather injected = Gather::Silent(shot_.source, shot_.receivers, shot_.time);
+ShotGradient Modeller::Backpropagate(const ObservedData& observed, const Gather& adjoint_source) {
+  const bool filtered = observed.wavelet.filters_traces;
+  Gather injected = Gather::Silent(shot_.source, shot_.receivers,
+                                   Decimate(shot_.time, filtered ? evaluation_.decimation() : 1));
   for (int k = 0; k < injected.traces(); ++k) {
-    const std::span<const float> weight = weights.Trace(traces_[k]);
-    const std::span<const float> trace = adjoint_source.Trace(traces_[k]);
-    for (int i = 0; i < injected.time.samples; ++i) injected.Trace(k)[i] = weight[i] * trace[i];
+    std::copy_n(adjoint_source.Trace(traces_[k]).begin(), injected.time.samples,
+                injected.Trace(k).begin());
+  }
+  if (filtered) {
+    const BandPass band = BandOf(evaluation_.stage());
+    injected = FilterAndDecimateAdjoint(injected, band, evaluation_.decimation(), shot_.time);
+    FadeIn(band.high_hz, injected);
   }
   return solver_.Backward(injected, evaluation_.receiver_illumination());
 }

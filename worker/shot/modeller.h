@@ -5,6 +5,7 @@
 #include "common/base/shared_array.h"
 #include "common/formats/geometry/frame.h"
 #include "fwi/v1/evaluation.pb.h"
+#include "worker/shot/observed_data.h"
 #include "worker/wave/wave_solver.h"
 
 namespace fwi {
@@ -15,22 +16,26 @@ class Modeller {
   /// All three must outlive it.
   Modeller(const v1::Evaluation& evaluation, const NamedArrays& arrays, WaveSolver& solver);
 
-  /// The pressure at every trace and sample of `geometry`.
+  /// Every trace and sample of `geometry`.
   Gather Simulate(const Gather& geometry);
 
-  /// The pressure times `weights`. Traces and late samples of zero weight are never computed.
-  Gather Predict(const Gather& weights);
+  /// The synthetics for `observed`, in its band and on its time axis, without weights. Traces and
+  /// late samples of zero weight are never computed, and stay zero.
+  Gather Predict(const ObservedData& observed);
 
   /// The gradient, given dJ/d(each sample that Predict returned).
-  ShotGradient Backpropagate(const Gather& weights, const Gather& adjoint_source);
+  ShotGradient Backpropagate(const ObservedData& observed, const Gather& adjoint_source);
 
  private:
+  /// Puts the source and the traces of `traces_` into the model.
+  void Place(const Gather& geometry);
+
   const v1::Evaluation& evaluation_;
   WaveSolver& solver_;
   Medium medium_;
   WavePlan plan_;
   Frame frame_;
-  /// What Predict solved: the shot, and the traces of the gather that it stands for.
+  /// What was solved: the shot, and the traces of the gather that it stands for.
   ShotSetup shot_;
   std::vector<int> traces_;
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "common/formats/text/first_break_table.h"
 #include "common/formats/traces/survey_index.h"
@@ -61,6 +62,30 @@ std::vector<double> FirstBreakTimes(const Gather& gather, const v1::Evaluation& 
   return times;
 }
 
+void CorrectPolarity(const v1::Reversal& reversal, int shot, Gather& gather) {
+  const bool whole = reversal.survey() != std::ranges::binary_search(reversal.gathers(), shot);
+  const auto& flat = reversal.shot_positions();
+  std::set<Point> shots;
+  for (int i = 0; i + 2 < flat.size(); i += 3) shots.insert({flat[i], flat[i + 1], flat[i + 2]});
+  for (int trace = 0; trace < gather.traces(); ++trace) {
+    if (whole == shots.contains(gather.receivers[trace])) continue;
+    for (float& sample : gather.Trace(trace)) sample = 0 - sample;
+  }
+}
+
+/// Polarity is judged on the traces that depend least on the model. A receiver gather takes many
+/// more, since each of its traces is the witness for another shot.
+void KeepNearestTraces(bool receiver_gather, Gather& weights) {
+  const std::size_t wanted = receiver_gather ? 1000 : 32;
+  std::vector<int> live;
+  for (int trace = 0; trace < weights.traces(); ++trace) {
+    if (!weights.IsDead(trace)) live.push_back(trace);
+  }
+  std::ranges::stable_sort(live, {}, [&](int trace) { return weights.Distance(trace); });
+  for (std::size_t rank = wanted; rank < live.size(); ++rank)
+    std::ranges::fill(weights.Trace(live[rank]), 0);
+}
+
 }  // namespace
 
 Gather LoadGather(const v1::GatherSource& source) {
@@ -87,20 +112,28 @@ void CleanGather(const v1::Data& keys, Gather& gather, v1::ShotOutput& report) {
 }
 
 ObservedData PrepareObserved(Gather raw, const v1::Evaluation& evaluation,
-                             const v1::ShotInput& input) {
+                             const NamedArrays& arrays, const v1::ShotInput& input) {
   const v1::Data& keys = evaluation.data();
   v1::ShotOutput unread;  // the job's screening has already reported on this gather
   CleanGather(keys, raw, unread);
   if (keys.has_line_source_velocity()) ConvertToLineSource(raw, keys.line_source_velocity());
 
-  ObservedData data{FilterAndDecimate(raw, BandOf(evaluation.stage()), evaluation.decimation())};
+  if (evaluation.has_reversal()) CorrectPolarity(evaluation.reversal(), input.shot(), raw);
+
+  ObservedData data{.record = raw.time,
+                    .wavelet = ChooseWavelet(evaluation, arrays, input.shot(), raw)};
+  const BandPass band = BandOf(evaluation.stage());
+  if (data.wavelet.filters_traces) FadeIn(band.high_hz, raw);
+  data.gather = FilterAndDecimate(raw, band, evaluation.decimation());
   raw = {};
   const Selection selection = SelectionOf(evaluation);
   data.weights = SelectionWeights(data.gather, selection,
                                   std::isfinite(selection.window)
                                       ? FirstBreakTimes(data.gather, evaluation, input)
                                       : std::vector<double>());
-  ApplyWeights(data.weights, data.gather);
+  if (evaluation.task() == v1::Evaluation::POLARITY)
+    KeepNearestTraces(keys.reciprocity(), data.weights);
+  data.gather = StageNormalizer(evaluation.stage(), data.weights).Observed(data.gather);
   for (int trace = 0; trace < data.gather.traces(); ++trace) {
     if (data.gather.IsDead(trace)) {
       std::ranges::fill(data.weights.Trace(trace), 0);
@@ -109,6 +142,10 @@ ObservedData PrepareObserved(Gather raw, const v1::Evaluation& evaluation,
     }
   }
   return data;
+}
+
+Normalizer StageNormalizer(const v1::Stage& stage, const Gather& weights) {
+  return {NormalizationNamed(stage.normalize()), stage.normalize_window(), weights};
 }
 
 }  // namespace fwi

@@ -12,7 +12,7 @@
 #include "worker/misfit/misfit.h"
 #include "worker/prepare/amplitude_match.h"
 #include "worker/prepare/cleaning.h"
-#include "worker/prepare/selection.h"
+#include "worker/prepare/polarity.h"
 #include "worker/shot/misfit_from_job.h"
 #include "worker/shot/modeller.h"
 
@@ -98,6 +98,9 @@ v1::ShotOutput ShotTask::Run(NamedSums& sums) && {
     case v1::Evaluation::PREDICT:
       Predict();
       break;
+    case v1::Evaluation::POLARITY:
+      Polarity();
+      break;
     default:
       throw InputError(
           "this pool does not know the task. Upgrade fwi-worker to the version of fwid.");
@@ -135,12 +138,12 @@ void ShotTask::Compare() {
   CheckSameReceivers(raw, raw_observed);
   const ObservedData observed = Prepare(std::move(raw_observed));
   const BandPass band = BandOf(evaluation_.stage());
-  Gather synthetic = FilterAndDecimate(raw, band, evaluation_.decimation());
-  ApplyWeights(observed.weights, synthetic);
+  const Normalizer normalizer = StageNormalizer(evaluation_.stage(), observed.weights);
+  const Gather filtered = FilterAndDecimate(raw, band, evaluation_.decimation());
+  Gather synthetic = normalizer.Synthetic(filtered);
 
   double gain = 1;
-  Gather adjoint = Measure(synthetic, observed.gather, gain);
-  ApplyWeights(observed.weights, adjoint);
+  Gather adjoint = normalizer.Transpose(filtered, Measure(synthetic, observed.gather, gain));
   Scale(gain, adjoint);
   adjoint = FilterAndDecimateAdjoint(adjoint, band, evaluation_.decimation(), raw.time);
   adjoint.source = raw.source;
@@ -153,19 +156,22 @@ void ShotTask::Gradient(NamedSums& sums) {
   const ObservedData observed = Prepare(Load(input_.observed()));
   if (observed.live_traces == 0) return;
   Modeller modeller(evaluation_, arrays_, solver_);
-  Gather synthetic = modeller.Predict(observed.weights);
+  Gather modelled = modeller.Predict(observed);
   propagation_seconds_ += Lap();
 
+  const Normalizer normalizer = StageNormalizer(evaluation_.stage(), observed.weights);
+  Gather synthetic = normalizer.Synthetic(modelled);
   double gain = 1;
-  const Gather adjoint = Measure(synthetic, observed.gather, gain);
+  const Gather adjoint = normalizer.Transpose(modelled, Measure(synthetic, observed.gather, gain));
   if (evaluation_.has_preview_shot() && evaluation_.preview_shot() == input_.shot()) {
     const std::vector<int> traces = PreviewTraces(observed.gather);
     *output_.mutable_observed() = ToMessage(Excerpt(observed.gather, traces));
     *output_.mutable_traces() = ToMessage(Excerpt(synthetic, traces));
   }
+  modelled = synthetic = {};
   misfit_seconds_ += Lap();
 
-  const ShotGradient gradient = modeller.Backpropagate(observed.weights, adjoint);
+  const ShotGradient gradient = modeller.Backpropagate(observed, adjoint);
   CheckSummable(gradient.vp, gain);
   CheckSummable(gradient.source_illumination, 1);
   CheckSummable(gradient.receiver_illumination, 1);
@@ -182,24 +188,45 @@ void ShotTask::Gradient(NamedSums& sums) {
 void ShotTask::Wavelet(NamedSums& sums) {
   const ObservedData observed = Prepare(Load(input_.observed()));
   if (observed.live_traces == 0) return;
-  const Gather synthetic = Modeller(evaluation_, arrays_, solver_).Predict(observed.weights);
-  output_.set_solves(1);
-  propagation_seconds_ += Lap();
-  sums["spectra"].Add(DeconvolutionSpectra(synthetic, observed.gather));
+  const std::vector<double> spectra = DeconvolutionSpectra(Synthetic(observed), observed.gather);
+  if (evaluation_.spectra_by_shot()) {
+    output_.mutable_spectra()->Add(spectra.begin(), spectra.end());
+  } else {
+    sums["spectra"].Add(spectra);
+  }
+  misfit_seconds_ += Lap();
+}
+
+void ShotTask::Polarity() {
+  const ObservedData observed = Prepare(Load(input_.observed()));
+  const Gather& gather = observed.gather;
+  const std::vector<double> agreement =
+      PolarityAgreement(Synthetic(observed), gather, 1 / evaluation_.propagation().dominant_hz());
+  for (int trace = 0; trace < gather.traces(); ++trace) {
+    if (agreement[trace] == 0) continue;
+    v1::TracePolarity& polarity = *output_.add_polarity();
+    polarity.mutable_position()->Add(gather.receivers[trace].begin(),
+                                     gather.receivers[trace].end());
+    polarity.set_distance(gather.Distance(trace));
+    polarity.set_agreement(agreement[trace]);
+  }
   misfit_seconds_ += Lap();
 }
 
 void ShotTask::Predict() {
   const ObservedData observed = Prepare(Load(input_.observed()));
-  Gather synthetic = observed.gather.SilentCopy();
-  if (observed.live_traces > 0) {
-    synthetic = Modeller(evaluation_, arrays_, solver_).Predict(observed.weights);
-    if (evaluation_.match_amplitude()) Scale(MatchingGain(synthetic, observed.gather), synthetic);
-    output_.set_solves(1);
-  }
-  propagation_seconds_ += Lap();
+  Gather synthetic = Synthetic(observed);
+  if (evaluation_.match_amplitude()) Scale(MatchingGain(synthetic, observed.gather), synthetic);
   *output_.mutable_observed() = ToMessage(observed.gather);
   *output_.mutable_traces() = ToMessage(synthetic);
+}
+
+Gather ShotTask::Synthetic(const ObservedData& observed) {
+  if (observed.live_traces == 0) return observed.gather.SilentCopy();
+  const Gather modelled = Modeller(evaluation_, arrays_, solver_).Predict(observed);
+  output_.set_solves(1);
+  propagation_seconds_ += Lap();
+  return StageNormalizer(evaluation_.stage(), observed.weights).Synthetic(modelled);
 }
 
 Gather ShotTask::Load(const v1::GatherSource& source) {
@@ -209,7 +236,7 @@ Gather ShotTask::Load(const v1::GatherSource& source) {
 }
 
 ObservedData ShotTask::Prepare(Gather raw) {
-  ObservedData observed = PrepareObserved(std::move(raw), evaluation_, input_);
+  ObservedData observed = PrepareObserved(std::move(raw), evaluation_, arrays_, input_);
   output_.set_live_traces(observed.live_traces);
   misfit_seconds_ += Lap();
   return observed;

@@ -25,10 +25,13 @@ class ShotTask {
   void Compare();
   void Gradient(NamedSums& sums);
   void Wavelet(NamedSums& sums);
+  void Polarity();
   void Predict();
 
   Gather Load(const v1::GatherSource& source);
   ObservedData Prepare(Gather raw);
+  /// Models the gather, and weights and normalises it as the observed one is.
+  Gather Synthetic(const ObservedData& observed);
   /// Records the misfit. Returns the adjoint source over `gain`, which `synthetic` is scaled by.
   Gather Measure(Gather& synthetic, const Gather& observed, double& gain);
   /// Core-seconds since the last call.

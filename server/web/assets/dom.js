@@ -23,6 +23,9 @@ export function patch(parent, ...children) {
 }
 
 export const badge = (state) => element("span", { class: "state", "data-state": state }, state);
+/** A finished inversion shows its verdict, so that a wrong model is never plain green. */
+export const jobBadge = (job) =>
+  job.verdict ? element("span", { class: "state", "data-state": job.verdict }, `${job.state} · ${job.verdict}`) : badge(job.state);
 export const notice = (text) => element("p", { class: "notice" }, text);
 
 export function showDuration(seconds) {

@@ -1,7 +1,7 @@
 // The page of one job.
 
 import { getJson } from "./api.js";
-import { badge, element, notice, patch, progressOf, showDuration, showExactTime, showMisfit, showTime } from "./dom.js";
+import { jobBadge, element, notice, patch, progressOf, showDuration, showExactTime, showMisfit, showTime } from "./dom.js";
 import { Pictures } from "./pictures.js";
 
 const AXES = { x: "x", y: "y", z: "Depth" };
@@ -36,9 +36,10 @@ function summary(job) {
       "header",
       { class: "heading" },
       element("h1", {}, job.name),
-      badge(job.state),
+      jobBadge(job),
       element("p", {}, `Job ${job.id} · ${job.kind} · submitted by ${job.user}, ${showTime(job.submitted)}`),
     ),
+    ...(job.verdict ? [element("p", { class: "verdict card" }, job.verdict_reasons.join(" "))] : []),
     element(
       "dl",
       { class: "facts card" },

@@ -1,7 +1,7 @@
 // The list of jobs and pools.
 
 import { getJson } from "./api.js";
-import { badge, element, patch, progressOf, showDuration, showMisfit, showTime } from "./dom.js";
+import { badge, jobBadge, element, patch, progressOf, showDuration, showMisfit, showTime } from "./dom.js";
 
 const jobLink = (id, text) => element("a", { href: `#/jobs/${encodeURIComponent(id)}` }, text);
 const quiet = (...text) => element("p", { class: "quiet" }, ...text);
@@ -11,7 +11,7 @@ const JOB_COLUMNS = {
     jobLink(job.id, `${job.id} · ${job.name}`),
     job.reason !== "" && element("small", {}, job.reason.replace(/^(.{160}).+/su, "$1…")),
   ],
-  State: (job) => badge(job.state),
+  State: (job) => jobBadge(job),
   Progress: (job) => Object.values(progressOf(job)),
   Misfit: (job) => showMisfit(job.misfit),
   "Time left": (job) => showDuration(job.seconds_left),

@@ -6,6 +6,8 @@
 
 #include "common/signal/band_pass.h"
 #include "common/signal/deconvolution.h"
+#include "common/signal/envelope.h"
+#include "common/signal/normalization.h"
 #include "common/signal/spectrum.h"
 #include "common/signal/wavelet.h"
 #include "tests/support/random_values.h"
@@ -96,6 +98,99 @@ TEST(Deconvolution, RecoversTheWaveletInItsOwnUnit) {
   for (int i = 0; i < wavelet.time.samples; ++i)
     expected[i] = kScale * RickerAt(wavelet.time.At(i) - 0.5, 4);
   EXPECT_LT(RelativeDifference(wavelet.values, expected), 0.02);
+}
+
+TEST(Deconvolution, RecoversAWaveletThatBeginsBeforeTimeZero) {
+  constexpr BandPass kWide{1, 12};
+  const TimeAxis time{500, 0.01};
+  Gather impulse = Gather::Silent({}, {{}}, time);
+  impulse.samples[120] = static_cast<float>(1 / time.dt);
+  for (const double peak : {-0.3, 0.0, 0.08}) {
+    const Signal wavelet = SolveForWavelet(
+        DeconvolutionSpectra(FilterAndDecimate(impulse, kWide, 1),
+                             FilterAndDecimate(RickerTrace(time, 1.2 + peak), kWide, 1)),
+        time.dt, kWide, {});
+    std::vector<double> expected(wavelet.values.size());
+    for (int i = 0; i < wavelet.time.samples; ++i)
+      expected[i] = RickerAt(wavelet.time.At(i) - peak, 4);
+    EXPECT_LT(wavelet.time.start, peak - 0.2);
+    EXPECT_LT(RelativeDifference(wavelet.values, expected), 0.03) << peak;
+  }
+}
+
+TEST(WindowSums, MatchTheTriangleSummedDirectly) {
+  const std::vector<double> values = RandomValues<double>(40, 1);
+  for (const int width : {1, 2, 7, 40}) {
+    const std::vector<double> sums = WindowSums(values, width);
+    for (int i = 0; i < 40; ++i) {
+      double direct = 0;
+      for (int j = 0; j < 40; ++j)
+        direct += values[j] * std::max(0.0, 1 - std::abs(i - j) / (1.0 * width));
+      EXPECT_NEAR(sums[i], direct, 1e-12);
+    }
+  }
+}
+
+/// Rough traces of very different sizes, and rough weights of which the last trace has none.
+struct RoughSelection {
+  Gather gather = Gather::Silent({}, std::vector<Point>(4), {60, 0.01});
+  Gather weights = gather;
+
+  explicit RoughSelection(unsigned seed) {
+    gather.samples = RandomValues(240, seed);
+    for (float& sample : gather.Trace(1)) sample *= 1e-5F;
+    weights.samples = RandomValues(240, seed + 100, -0.5, 2);
+    for (float& weight : weights.samples) weight = std::max(weight, 0.0F);
+    std::ranges::fill(weights.Trace(3), 0);
+  }
+};
+
+TEST(Normalizer, ObservedTracesLoseTheirScaleAndKeepTheirWeight) {
+  const RoughSelection rough(1);
+  Gather scaled = rough.gather;
+  for (float& sample : scaled.Trace(0)) sample *= 1e30F;
+  for (float& sample : scaled.Trace(2)) sample *= 1e-30F;
+  for (const Normalization kind : {Normalization::kTrace, Normalization::kLocal}) {
+    const Normalizer normalizer(kind, 0.1, rough.weights);
+    EXPECT_LT(RelativeDifference(normalizer.Observed(scaled).samples,
+                                 normalizer.Observed(rough.gather).samples),
+              1e-6);
+  }
+  const Gather unit = Normalizer(Normalization::kTrace, 0, rough.weights).Observed(scaled);
+  for (int k = 0; k < 4; ++k) {
+    EXPECT_NEAR(std::sqrt(0.01 * Inner(unit.Trace(k), unit.Trace(k))),
+                std::ranges::max(rough.weights.Trace(k)), 1e-5);
+  }
+}
+
+TEST(Normalizer, LocalEvensAWeakArrivalWithAStrongOne) {
+  const TimeAxis time{400, 0.01};
+  Gather gather = RickerTrace(time, 1);
+  Gather weights = gather;
+  std::ranges::fill(weights.samples, 1);
+  for (int i = 0; i < time.samples; ++i) gather.samples[i] += RickerTrace(time, 3).samples[i] / 5;
+  const Gather even = Normalizer(Normalization::kLocal, 0.6, weights).Observed(gather);
+  EXPECT_NEAR(even.samples[300] / even.samples[100], 1, 0.03);
+}
+
+TEST(Normalizer, TheTransposeMatchesCentralDifferences) {
+  for (unsigned seed = 0; seed < 10; ++seed) {
+    const RoughSelection rough(seed);
+    Gather adjoint = rough.gather;
+    adjoint.samples = RandomValues(240, seed + 200);
+    std::vector<float> change = RandomValues(240, seed + 300, -1e-2, 1e-2);
+    for (int i = 0; i < 240; ++i) change[i] *= std::abs(rough.gather.samples[i]);
+    for (const auto kind : {Normalization::kNone, Normalization::kTrace, Normalization::kLocal}) {
+      const Normalizer normalizer(kind, 0.1, rough.weights);
+      const auto value = [&](float step) {
+        Gather moved = rough.gather;
+        for (int i = 0; i < 240; ++i) moved.samples[i] += step * change[i];
+        return Inner(normalizer.Synthetic(moved).samples, adjoint.samples);
+      };
+      EXPECT_NEAR(Inner(normalizer.Transpose(rough.gather, adjoint).samples, change),
+                  (value(1) - value(-1)) / 2, 2e-5);
+    }
+  }
 }
 
 }  // namespace

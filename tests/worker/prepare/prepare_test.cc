@@ -9,6 +9,7 @@
 #include "worker/prepare/amplitude_match.h"
 #include "worker/prepare/cleaning.h"
 #include "worker/prepare/first_break_picker.h"
+#include "worker/prepare/polarity.h"
 #include "worker/prepare/selection.h"
 
 namespace fwi {
@@ -133,21 +134,35 @@ TEST(MatchingGain, FindsTheUnitDespiteWrongTimesAndMissingReflections) {
   EXPECT_EQ(MatchingGain(synthetic.SilentCopy(), observed), 1);
 }
 
-TEST(MatchingGain, YieldsToAPowerOfTenOnlyWhenItIsInDoubt) {
-  const auto gain = [](double scale, double nearest, double focusing) {
-    const auto scaled = [&](double factor, double ripple) {
-      return Line(20, {400, 0.004}, [&](double offset, double at) {
-        return offset < nearest ? 0
-                                : factor * (1 + ripple * std::cos(kPi * offset / 100)) *
-                                      PointSource(offset, at - 0.2);
-      });
-    };
-    return MatchingGain(scaled(1, 0), scaled(scale, focusing));
+TEST(MatchingGain, FavoursNoUnit) {
+  const auto transmitted = [](double scale, double focusing) {
+    return Line(20, {400, 0.004}, [&](double offset, double at) {
+      const double ripple = 1 + focusing * std::cos(kPi * offset / 100);
+      return offset < 1500 ? 0 : scale * ripple * PointSource(offset, at - 0.2);
+    });
   };
-  EXPECT_EQ(gain(800, 1500, 0.2), 1000);
-  EXPECT_NEAR(gain(800, 1500, 0), 800, 0.01);
-  EXPECT_NEAR(gain(800, 0, 0.2), 800, 80);
-  EXPECT_NEAR(gain(300, 1500, 0.2), 300, 30);
+  const double unit = MatchingGain(transmitted(1, 0), transmitted(1, 0.2));
+  for (const double scale : {0.8, 1.3, 800.0})
+    EXPECT_NEAR(MatchingGain(transmitted(1, 0), transmitted(scale, 0.2)) / unit / scale, 1, 1e-5);
+}
+
+TEST(PolarityAgreement, TellsAReversalFromAnyDelay) {
+  const TimeAxis time{100, 0.02};
+  const BandPass band{3, 9};
+  const auto recorded = [&](double sign, double delay) {
+    const auto wave = [&](double offset, double at) {
+      return sign * PointSource(offset, at - 0.3 - delay);
+    };
+    return FilterAndDecimate(Line(10, time, wave), band, 1);
+  };
+  for (int step = 0; step < 20; ++step) {
+    for (const double sign : {-1e-9, 1e9}) {
+      for (const double agreement :
+           PolarityAgreement(recorded(1, 0), recorded(sign, 0.013 * step), 1 / 6.5)) {
+        EXPECT_GT(std::copysign(1, sign) * agreement, 0.85) << "delayed by " << 0.013 * step;
+      }
+    }
+  }
 }
 
 }  // namespace

@@ -1,0 +1,111 @@
+#include "server/inversion/verdict.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+namespace fwi {
+namespace {
+
+enum Grade { kGood, kDoubtful, kBad };
+
+/// A finding is doubtful beyond the first value, and bad beyond the second.
+struct Thresholds {
+  double doubtful;
+  double bad;
+
+  Grade Of(double value) const { return value > bad ? kBad : value > doubtful ? kDoubtful : kGood; }
+};
+
+/// The far traces' shortfall from the correlation that their noise allows, as a share of it.
+constexpr Thresholds kFarShortfall{0.12, 0.4};
+constexpr Thresholds kSkippedShare{0.05, 0.25};
+constexpr Thresholds kShareOnBounds{0.02, 0.1};
+/// Losses of correlation: against the starting model, and of held-out shots against the others.
+constexpr Thresholds kLossAgainstStart{0.01, 0.05};
+constexpr Thresholds kHoldoutGap{0.1, 0.3};
+/// Below this ceiling there is more noise than signal, and no fit says much.
+constexpr double kLeastCeiling = 0.6;
+constexpr double kLeastShareOfOffsets = 0.6;
+
+struct Finding {
+  Grade grade;
+  std::string sentence;
+};
+
+void WeighFarTraces(const v1::Fit& fit, std::vector<Finding>& findings) {
+  const double ceiling = std::max(fit.far_ceiling(), kLeastCeiling);
+  const Grade grade = kFarShortfall.Of(1 - fit.far_after() / ceiling);
+  findings.push_back(
+      {grade,
+       fmt::format(
+           "The far traces correlate at {:.2f} (the start: {:.2f}), where their noise allows "
+           "{:.2f}.{}",
+           fit.far_after(), fit.far_before(), fit.far_ceiling(),
+           grade == kGood ? ""
+                          : " Run more iterations, check the wavelet and the geometry, and "
+                            "mute what acoustic waves cannot explain.")});
+  if (fit.far_ceiling() < kLeastCeiling) {
+    findings.push_back({kDoubtful,
+                        "The far traces hold more noise than signal in the last stage's band. Move "
+                        "the band, or narrow the window."});
+  }
+  if (const Grade loss = kLossAgainstStart.Of(fit.far_before() - fit.far_after()); loss != kGood) {
+    findings.push_back({loss,
+                        "The starting model fits the far traces better. Smooth more, and give them "
+                        "more weight with offset_power or normalize."});
+  }
+  if (const Grade skipped = kSkippedShare.Of(fit.skipped()); skipped != kGood) {
+    findings.push_back(
+        {skipped,
+         fmt::format("On {:.0f}% of the traces the early arrivals are half a period out or "
+                     "more. Begin with gsot, a lower band and shorter offsets, or from a "
+                     "better trend.",
+                     100 * fit.skipped())});
+  }
+}
+
+void WeighHoldout(const Evidence& evidence, std::vector<Finding>& findings) {
+  const v1::Fit& held = evidence.holdout;
+  const Grade grade = std::max(kLossAgainstStart.Of(held.before() - held.after()),
+                               kHoldoutGap.Of(evidence.fit.after() - held.after()));
+  findings.push_back(
+      {grade, fmt::format("The held-out shots correlate at {:.2f} (the start: {:.2f}), and the "
+                          "others at {:.2f}.{}",
+                          held.after(), held.before(), evidence.fit.after(),
+                          grade == kGood ? "" : " Use more shots, or smooth more.")});
+}
+
+}  // namespace
+
+Verdict ReachVerdict(const Evidence& evidence) {
+  std::vector<Finding> findings;
+  if (evidence.fit.shots().empty()) {
+    findings.push_back({kDoubtful,
+                        "The last stage leaves no data in the gathers that judge the model. Widen "
+                        "its offsets, window or mutes."});
+  } else {
+    WeighFarTraces(evidence.fit, findings);
+  }
+  if (!evidence.holdout.shots().empty()) WeighHoldout(evidence, findings);
+  if (const Grade grade = kShareOnBounds.Of(evidence.share_on_bounds); grade != kGood) {
+    findings.push_back(
+        {grade, fmt::format("{:.0f}% of the free nodes lie on a bound. Smooth more, or widen "
+                            "model.vp_bounds if such velocities are real.",
+                            100 * evidence.share_on_bounds)});
+  }
+  if (evidence.share_of_offsets < kLeastShareOfOffsets) {
+    findings.push_back(
+        {kDoubtful, fmt::format("The last stage reaches only {:.0f}% of the longest offset, so the "
+                                "deep model is untested. Add a stage with longer offsets.",
+                                100 * evidence.share_of_offsets)});
+  }
+  std::ranges::stable_sort(findings, std::greater<>(), &Finding::grade);
+  constexpr std::array kWords{"good", "doubtful", "bad"};
+  Verdict verdict{kWords.at(findings.front().grade)};
+  for (Finding& finding : findings) verdict.reasons.push_back(std::move(finding.sentence));
+  return verdict;
+}
+
+}  // namespace fwi
