@@ -65,6 +65,7 @@ int SubmitCommand(const ConnectionFlags& connection, const JobFlags& flags) {
       job.Submit(server, flags.request_id.empty() ? RandomHex(16) : Printable(flags.request_id));
   Print(status.id() + '\n');
   PrintWarnings(status.warnings());
+  if (status.blocked() && !flags.wait) PrintNote("The job is queued, but " + status.reason() + ".");
   return flags.wait ? AwaitEnd(server, status) : kExitDone;
 }
 

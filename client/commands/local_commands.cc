@@ -30,12 +30,15 @@ std::pair<int, int> RanksAndThreads(const RunFlags& flags, const JobPlan* plan) 
     return {flags.ranks.value_or(ranks), flags.threads.value_or(1)};
   int shots = 1;
   std::uint64_t bytes = 1;
+  std::uint64_t shared_bytes = 0;
   for (int stage = 0; stage < std::ssize(plan->stages); ++stage) {
     shots = std::max(shots, plan->BatchSize(stage));
     bytes = std::max(bytes, plan->stages[stage].rank_bytes);
+    shared_bytes = std::max(shared_bytes, plan->stages[stage].array_bytes);
   }
-  ranks = static_cast<int>(
-      std::clamp<std::uint64_t>(UsableMemory() / bytes, 1, std::min(ranks, shots)));
+  const std::uint64_t memory = UsableMemory();
+  const std::uint64_t left = memory - std::min(memory, shared_bytes + plan->server_bytes);
+  ranks = static_cast<int>(std::clamp<std::uint64_t>(left / bytes, 1, std::min(ranks, shots)));
   return {ranks, flags.threads.value_or(plan->model.grid().dimensions() == 3 ? cores / ranks : 1)};
 }
 

@@ -5,6 +5,7 @@
 
 #include "client/commands/terminal.h"
 #include "common/base/error.h"
+#include "common/process/machine.h"
 
 namespace fwi {
 
@@ -19,12 +20,15 @@ PrivateServer::PrivateServer(const std::filesystem::path& state, int ranks, int 
         "Another `fwictl run` is at work in {}. Wait for it, or choose another folder.",
         state.parent_path().string());
   }
-  // fwid notices at once when its own pool dies, so leases need never run out.
+  // fwid notices at once when its own pool dies, so leases need never run out. The pool waits
+  // while a job takes its step, so the step may have the pool's cores.
   const std::filesystem::path config = state_ / "fwid.toml";
   Descriptor(config, O_WRONLY | O_CREAT | O_TRUNC)
-      .Write(0, fmt::format("data_roots = ['/']\nscheduler.lease_seconds = 86400\n"
+      .Write(0, fmt::format("data_roots = ['/']\nmemory_gb = {}\nstep_threads = {}\n"
+                            "scheduler.lease_seconds = 86400\n"
                             "local = {{ ranks = {}, threads = {} }}\n",
-                            ranks, threads));
+                            static_cast<double>(UsableMemory()) / 1e9, ranks * threads, ranks,
+                            threads));
   const std::filesystem::path access = state_ / "access.toml";
   std::filesystem::remove(access);  // Its return says that the server is ready.
   const Descriptor output(state_ / "output.log", O_WRONLY | O_CREAT | O_TRUNC | O_APPEND);

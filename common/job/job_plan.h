@@ -36,8 +36,10 @@ struct StagePlan {
   /// Not set in a "compare" job.
   WavePlan waves;
   Storage storage = Storage::kSnapshots;
-  /// Predicted peak memory of a rank on the largest shot.
+  /// Predicted peak memory of a rank on the largest shot, beside the medium.
   std::uint64_t rank_bytes = 0;
+  /// The medium, which the ranks of a node share.
+  std::uint64_t array_bytes = 0;
   /// Predicted core-seconds of an average shot, with its gradient if the job needs one.
   double shot_cost = 0;
   /// The most nodes that the shots of one evaluation reach. Sums exist only there.

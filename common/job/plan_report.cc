@@ -41,8 +41,12 @@ std::string DescribeStage(const JobPlan& plan, const StagePlan& stage) {
                         std::ranges::max(stage.waves.sponge));
     text += fmt::format("  time step  {:.4g} s\n", stage.waves.time_step);
   }
-  text += fmt::format("  memory     {:.3f} GB for each rank", Gigabytes(stage.rank_bytes));
+  text += fmt::format("  memory     {:.3f} GB for each rank",
+                      Gigabytes(stage.rank_bytes + stage.array_bytes));
   if (stage.waves.settings.gradient) text += fmt::format(", with {}", Name(stage.storage));
+  if (stage.array_bytes >= 1'000'000) {
+    text += fmt::format("; a node's ranks share {:.3f} GB of it", Gigabytes(stage.array_bytes));
+  }
   return text + fmt::format("\n  cost       {}\n", CoreTime(plan.StageCost(stage)));
 }
 
@@ -61,11 +65,12 @@ std::string Describe(const JobPlan& plan) {
                       plan.survey.geometry.traces, plan.survey.time.samples, plan.survey.time.dt,
                       DescribeLength(plan.survey.geometry.MaxOffset()));
   double seconds = 0;
+  std::uint64_t bytes = 0;
   for (const StagePlan& stage : plan.stages) {
     text += DescribeStage(plan, stage);
     seconds += plan.StageCost(stage);
+    bytes = std::max(bytes, stage.rank_bytes + stage.array_bytes);
   }
-  const std::uint64_t bytes = std::ranges::max(plan.stages, {}, &StagePlan::rank_bytes).rank_bytes;
   text += fmt::format("\nfwid       {:.3f} GB of memory, and {:.3f} GB of disk beside the inputs\n",
                       Gigabytes(plan.server_bytes), Gigabytes(plan.disk_bytes));
   return text + fmt::format("total      about {}, {:.3f} GB for each rank\n", CoreTime(seconds),

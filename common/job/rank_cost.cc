@@ -72,8 +72,7 @@ double ReachedNodes(const JobPlan& plan, const StagePlan& stage) {
 
 /// What a rank holds beside the solver while it propagates.
 double RankOverhead(const JobPlan& plan, const StagePlan& stage) {
-  const double medium =
-      sizeof(float) * static_cast<double>(stage.waves.grid.size()) * MediumArrays(plan);
+  const auto medium = static_cast<double>(stage.array_bytes);
   const double sums = kSumBytesPerNode * SumsOf(plan, stage) * stage.reached_nodes;
   const double trace_bytes = sizeof(float) * static_cast<double>(MostTraces(plan));
   const bool in_place =
@@ -115,6 +114,7 @@ IlluminationNeeds IlluminationNeedsOf(const v1::Stage& keys) {
 
 void PredictSolverCost(const JobPlan& plan, StagePlan& stage) {
   stage.reached_nodes = ReachedNodes(plan, stage);
+  stage.array_bytes = sizeof(float) * stage.waves.grid.size() * MediumArrays(plan);
   const double budget = plan.job.solver().memory_gb() * 1e9;
   const double overhead = RankOverhead(plan, stage);
   if (overhead >= budget) {
@@ -134,7 +134,7 @@ void PredictSolverCost(const JobPlan& plan, StagePlan& stage) {
     stage.storage = std::max(stage.storage, shot.storage);
     seconds += shot.core_seconds;
   }
-  stage.rank_bytes = static_cast<std::uint64_t>(overhead) + peak;
+  stage.rank_bytes = static_cast<std::uint64_t>(overhead) - stage.array_bytes + peak;
   stage.shot_cost = seconds / plan.shots() + DataSeconds(plan);
 }
 

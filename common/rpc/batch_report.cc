@@ -145,9 +145,17 @@ void ReportDecoder::MergeSums(NamedSums& total) {
   }
 }
 
-int RanksThatFit(const v1::PoolInfo::Node& node, std::uint64_t rank_bytes) {
+int RanksThatFit(const v1::PoolInfo::Node& node, std::uint64_t rank_bytes,
+                 std::uint64_t array_bytes) {
+  const std::uint64_t arrays = LeastNodeBytes(node, 0, array_bytes);
+  if (arrays > node.memory_bytes()) return 0;
   return static_cast<int>(std::min<std::uint64_t>(
-      node.ranks(), node.memory_bytes() / std::max<std::uint64_t>(rank_bytes, 1)));
+      node.ranks(), (node.memory_bytes() - arrays) / std::max<std::uint64_t>(rank_bytes, 1)));
+}
+
+std::uint64_t LeastNodeBytes(const v1::PoolInfo::Node& node, std::uint64_t rank_bytes,
+                             std::uint64_t array_bytes) {
+  return rank_bytes + array_bytes * (node.array_copies() > 0 ? node.array_copies() : node.ranks());
 }
 
 }  // namespace fwi

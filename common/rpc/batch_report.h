@@ -57,7 +57,13 @@ class ReportDecoder {
   std::uint64_t output_bytes_;
 };
 
-/// How many of a node's ranks can each hold `rank_bytes` at once.
-int RanksThatFit(const v1::PoolInfo::Node& node, std::uint64_t rank_bytes);
+/// How many of a node's ranks can each hold `rank_bytes` at once, beside the node's copies of the
+/// lease's arrays.
+int RanksThatFit(const v1::PoolInfo::Node& node, std::uint64_t rank_bytes,
+                 std::uint64_t array_bytes);
+
+/// What the node takes to run one such rank.
+std::uint64_t LeastNodeBytes(const v1::PoolInfo::Node& node, std::uint64_t rank_bytes,
+                             std::uint64_t array_bytes);
 
 }  // namespace fwi

@@ -28,8 +28,22 @@ v1::JobRecord NewRecord(const JobPlan& plan, const std::string& user) {
   for (const std::string& warning : plan.warnings) record.add_warnings(Printable(warning));
   record.set_shots(plan.BatchSize(0));
   record.set_rank_bytes(plan.stages.at(0).rank_bytes);
+  record.set_array_bytes(plan.stages.at(0).array_bytes);
+  record.set_server_bytes(plan.server_bytes);
   record.set_shot_cost(plan.stages.at(0).shot_cost);
   return record;
+}
+
+/// Space may be freed before the job needs it, so a lack of it is only a warning.
+void WarnOfDisk(const JobPlan& plan, const std::filesystem::path& state,
+                google::protobuf::RepeatedPtrField<std::string>& warnings) {
+  std::error_code unknown;
+  const std::uintmax_t free = std::filesystem::space(state, unknown).available;
+  if (unknown || plan.disk_bytes <= free) return;
+  warnings.Add(
+      fmt::format("the job may need {} in fwid's state directory, which has {} free. It pauses if "
+                  "the disk fills.",
+                  ShowBytes(plan.disk_bytes), ShowBytes(free)));
 }
 
 }  // namespace
@@ -58,6 +72,7 @@ v1::CheckResponse Submissions::Check(const v1::CheckRequest& request, const Exch
   v1::CheckResponse response;
   response.set_report(Printable(Describe(*plan)));
   for (const std::string& warning : plan->warnings) response.add_warnings(Printable(warning));
+  WarnOfDisk(*plan, store_.directory.root(), *response.mutable_warnings());
   return response;
 }
 
@@ -87,6 +102,7 @@ v1::JobStatus Submissions::Submit(const v1::SubmitRequest& request, const Exchan
   if (auto earlier = Earlier(user, request.request_id(), spec.fingerprint())) return *earlier;
   RequireUploads(spec, user);
   v1::JobRecord record = NewRecord(*plan, user);
+  WarnOfDisk(*plan, store_.directory.root(), *record.mutable_warnings());
   store_.jobs.Insert(record, spec, request.request_id());
   LogInfo("Job {}: submitted by {}", record.id(), user);
   return scheduler_.Add(record.id(), std::move(plan));

@@ -36,6 +36,10 @@ SchedulerConfig ReadScheduler(SettingsFile& file) {
   file.Read("scheduler.shot_attempts", scheduler.shot_attempts, 1);
   file.Read("scheduler.transfer_gb", scheduler.transfer_gb, 0);
   file.Read("scheduler.spool_gb", scheduler.spool_gb, 0);
+  file.Read("scheduler.overrun_factor", scheduler.overrun_factor, 0);
+  file.Read("scheduler.overrun_seconds", scheduler.overrun_seconds, 0.01);
+  file.Read("memory_gb", scheduler.memory_gb, 0.001);
+  file.Read("step_threads", scheduler.step_threads, 1);
   for (const std::string& user : file.KeysOf("shares")) {
     file.Read("shares." + user, scheduler.shares[user], 0.001);
   }

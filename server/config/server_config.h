@@ -29,6 +29,11 @@ struct SchedulerConfig {
   int shot_attempts = 3;
   double transfer_gb = 1;
   double spool_gb = 20;
+  double overrun_factor = 30;
+  double overrun_seconds = 120;
+  // These two stand at the top of the file. The defaults suit a login node that others use too.
+  double memory_gb = 8;
+  int step_threads = 4;
   std::map<std::string, double> shares;
 };
 

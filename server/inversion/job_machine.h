@@ -23,7 +23,7 @@ struct Work {
   NamedArrays arrays;
   /// Positions in the survey. Never empty.
   std::vector<int> shots;
-  /// Predicted peak memory of the rank that runs the largest shot.
+  /// Predicted peak memory of the rank that runs the largest shot, beside `arrays`.
   std::uint64_t rank_bytes = 0;
   /// Predicted core-seconds of an average shot.
   double shot_cost = 0;

@@ -6,16 +6,41 @@
 #include "common/base/error.h"
 #include "common/display/display.h"
 #include "common/log/log.h"
+#include "server/scheduler/shot_limit.h"
 #include "server/scheduler/status.h"
 
 namespace fwi {
 
 double JobEntry::ShotCost() const { return std::max(record.shot_cost(), 1e-6); }
 
-int PoolEntry::Ranks(std::uint64_t rank_bytes) const {
+int PoolEntry::Ranks() const {
   int ranks = 0;
-  for (const v1::PoolInfo::Node& node : info.nodes()) ranks += RanksThatFit(node, rank_bytes);
+  for (const v1::PoolInfo::Node& node : info.nodes()) ranks += node.ranks();
   return ranks;
+}
+
+int PoolEntry::RanksFor(const JobEntry& job) const {
+  if (!Lacks(job).empty()) return 0;
+  const Memory memory = MemoryFor(job);
+  int ranks = 0;
+  for (const v1::PoolInfo::Node& node : info.nodes()) {
+    ranks += RanksThatFit(node, memory.rank_bytes, memory.array_bytes);
+  }
+  return ranks;
+}
+
+std::string PoolEntry::Lacks(const JobEntry& job) const {
+  std::string missing;
+  for (const std::string& need : job.record.needs()) {
+    if (!Can(need)) missing += (missing.empty() ? "" : ", ") + need;
+  }
+  return missing;
+}
+
+PoolEntry::Memory PoolEntry::MemoryFor(const JobEntry& job) const {
+  const v1::JobRecord& record = job.record;
+  if (Can(kTilesCapability)) return {record.rank_bytes(), record.array_bytes()};
+  return {.rank_bytes = record.rank_bytes() + record.array_bytes() + record.dense_bytes()};
 }
 
 bool PoolEntry::Can(std::string_view capability) const {
@@ -73,6 +98,9 @@ void Board::Publish(JobEntry& job, std::shared_ptr<const Round> round) {
   job.ledger = ShotLedger(round->shots);
   job.record.set_shots(job.ledger.size());
   job.record.set_rank_bytes(round->lease.rank_bytes());
+  job.record.set_array_bytes(round->lease.array_bytes());
+  job.record.set_dense_bytes(round->dense_bytes);
+  job.record.mutable_needs()->Assign(round->needs.begin(), round->needs.end());
   job.record.set_shot_cost(round->shot_cost);
   job.round = std::move(round);
   job.phase = JobEntry::Phase::kEvaluating;
@@ -88,6 +116,19 @@ void Board::Unload(JobEntry& job) {
   job.pace.round_start.reset();
   job.phase = JobEntry::Phase::kUnloaded;
   job.since = now;
+}
+
+double Board::LoadedBytes() const {
+  double bytes = 0;
+  for (const auto& [id, job] : jobs) {
+    if (job->phase != JobEntry::Phase::kUnloaded)
+      bytes += static_cast<double>(job->record.server_bytes());
+  }
+  return bytes;
+}
+
+bool Board::FitsInMemory(const JobEntry& job, double beside_bytes) const {
+  return beside_bytes + static_cast<double>(job.record.server_bytes()) <= config.memory_gb * 1e9;
 }
 
 PoolEntry& Board::Meet(const v1::PoolInfo& info) {
@@ -118,12 +159,24 @@ PoolEntry& Board::Meet(const v1::PoolInfo& info) {
 
 void Board::Grant(PoolEntry& pool, const std::shared_ptr<JobEntry>& job,
                   const std::vector<int>& shots) {
-  const int ranks = pool.Ranks(job->record.rank_bytes());
+  v1::AcquireResponse response;
+  v1::Lease& lease = *response.mutable_lease();
+  const auto arrays = std::make_shared<const LeasedArrays>(FillLease(*job->round, shots, lease));
+  lease.set_id(++serial_);
+  lease.set_tiled(pool.Can(kTilesCapability));
+  lease.set_rank_bytes(pool.MemoryFor(*job).rank_bytes);
+  lease.set_array_bytes(pool.MemoryFor(*job).array_bytes);
+  lease.set_shot_limit_seconds(ShotLimitSeconds(config, *job, pool.info.threads()));
+
+  const int ranks = pool.RanksFor(*job);
   const int turns = (static_cast<int>(shots.size()) + ranks - 1) / ranks;
-  pool.lease = LeaseEntry{.id = ++serial_,
+  pool.lease = LeaseEntry{.id = serial_,
                           .job = job,
                           .shots = {shots.begin(), shots.end()},
                           .granted = now,
+                          .progressed = now,
+                          .shot_limit_seconds = lease.shot_limit_seconds(),
+                          .arrays = arrays,
                           .copied = now,
                           .charge = turns * job->ShotSeconds(pool.info.threads()) * pool.Cores()};
   leases[serial_] = &pool;
@@ -133,12 +186,6 @@ void Board::Grant(PoolEntry& pool, const std::shared_ptr<JobEntry>& job,
   }
   pool.last_job = job->id();
   if (!pool.info.allocation().empty()) allocations[pool.info.allocation()].worked = true;
-
-  v1::AcquireResponse response;
-  v1::Lease& lease = *response.mutable_lease() = job->round->lease;
-  lease.set_id(pool.lease->id);
-  lease.set_tiled(pool.Can(kTilesCapability));
-  lease.mutable_shots()->Add(shots.begin(), shots.end());
   Answer(pool.asking, std::move(response));
 
   ++job->leases;
@@ -158,6 +205,10 @@ void Board::Count(PoolEntry& pool, BatchReport& report, bool last) {
     if (!pool.lease->shots.contains(output.shot()) || !named.insert(output.shot()).second) {
       throw InputError("A report names shot {} twice, or without having it.", output.shot());
     }
+  }
+  if (const std::optional<int> shot = report.overrun_shot) {
+    report = {};
+    return FailForOverrun(pool, *shot);
   }
   Measure(pool, report);
   SetAsideRefusals(pool, report);
@@ -185,6 +236,17 @@ void Board::Count(PoolEntry& pool, BatchReport& report, bool last) {
   }
 }
 
+void Board::FailForOverrun(PoolEntry& pool, int shot) {
+  if (!pool.lease->shots.contains(shot)) {
+    throw InputError("A report names shot {} without having it.", shot);
+  }
+  const std::shared_ptr<JobEntry> job = pool.lease->job;
+  SetState(*job, v1::JobRecord::FAILED,
+           DescribeOverrun(*job, shot, pool.lease->shot_limit_seconds));
+  job->record.set_overruns(job->record.overruns() + 1);
+  Unload(*job);
+}
+
 void Board::Measure(PoolEntry& pool, const BatchReport& report) {
   JobEntry& job = *pool.lease->job;
   const int threads = pool.info.threads();
@@ -193,7 +255,12 @@ void Board::Measure(PoolEntry& pool, const BatchReport& report) {
   const double busy = report.rank_seconds > 0 ? report.rank_seconds * threads : 0;
   v1::Timing& timing = *job.record.mutable_timing();
   timing.set_waiting(timing.waiting() + std::max(0.0, seconds * pool.Cores() - busy));
+  if (report.longest_shot > 0) {
+    double& longest = job.longest_shots[CostKey(job.round->lease.evaluation())];
+    longest = std::max(longest, report.longest_shot);
+  }
   if (shots > 0) {
+    pool.lease->progressed = now;
     job.pace.Observe(busy / shots / job.ShotCost());
   } else if (pool.end && now - pool.lease->granted > job.ShotSeconds(threads)) {
     // The pool ran out of time with nothing to show, so a shot takes longer than that.

@@ -29,6 +29,10 @@ struct Board {
   void Publish(JobEntry& job, std::shared_ptr<const Round> round);
   /// Whatever the pending evaluation has gathered is lost.
   void Unload(JobEntry& job);
+  /// What the loaded jobs are predicted to take of the server's memory.
+  double LoadedBytes() const;
+  /// Whether the server's budget holds the job. With nothing beside it, whether it ever can.
+  bool FitsInMemory(const JobEntry& job, double beside_bytes = 0) const;
 
   /// Adds the pool if it is new, and extends its life.
   PoolEntry& Meet(const v1::PoolInfo& info);
@@ -71,6 +75,7 @@ struct Board {
  private:
   void RevokeAll(const JobEntry& job);
   void SetAsideRefusals(PoolEntry& pool, BatchReport& report);
+  void FailForOverrun(PoolEntry& pool, int shot);
   void Measure(PoolEntry& pool, const BatchReport& report);
 
   /// For leases and revisions. It starts from the time, so no number comes twice across restarts.

@@ -20,11 +20,11 @@ bool IsAsking(const PoolEntry& pool) { return pool.asking && !pool.asking->aband
 
 class Dispatcher {
  public:
-  explicit Dispatcher(Board& board) : board_(board) {
+  explicit Dispatcher(Board& board) : board_(board), loaded_bytes_(board.LoadedBytes()) {
     for (const auto& [id, job] : board.jobs) {
       loaded_ += job->phase != Phase::kUnloaded;
       loading_ += job->phase == Phase::kLoading;
-      if (job->Runnable()) candidates_.push_back({job});
+      if (job->Runnable() && board.FitsInMemory(*job)) candidates_.push_back({job});
     }
     Rank();
   }
@@ -33,7 +33,7 @@ class Dispatcher {
     bool short_of_time = false;
     for (Candidate& candidate : candidates_) {
       JobEntry& job = *candidate.job;
-      const int ranks = pool.Ranks(job.record.rank_bytes());
+      const int ranks = pool.RanksFor(job);
       if (ranks == 0 || Shuns(pool, job)) continue;
       if (!pool.HasTimeFor(job, board_.now)) {
         short_of_time = true;
@@ -93,48 +93,61 @@ class Dispatcher {
     double cores = 0;
     for (const auto& [id, other] : board_.pools) {
       if (&other != &pool && other.draining) continue;
-      cores += other.Ranks(job.record.rank_bytes()) * other.info.threads();
+      cores += other.RanksFor(job) * other.info.threads();
     }
     const int threads = pool.info.threads();
     double seconds = board_.config.batch_seconds;
     if (pool.end) seconds = std::min(seconds, *pool.end - board_.now);
     const double turns = std::min(std::ceil(1.0 * job.ledger.waiting() * threads / cores),
                                   std::floor(seconds / job.ShotSeconds(threads)));
-    return static_cast<int>(std::max(1.0, turns)) * pool.Ranks(job.record.rank_bytes());
+    return static_cast<int>(std::max(1.0, turns)) * pool.RanksFor(job);
   }
 
   bool Load(const std::shared_ptr<JobEntry>& job, const PoolEntry& pool) {
-    no_room_ = no_room_ || loading_ >= kMostLoading ||
-               (loaded_ >= board_.config.active_jobs && !Evict(pool));
+    // No job passes one that waits for room, so small ones cannot keep a large one out for good.
+    no_room_ = no_room_ || loading_ >= kMostLoading || !MakeRoom(*job, pool);
     if (no_room_) return false;
     job->phase = Phase::kLoading;
     job->since = board_.now;
     ++loaded_;
     ++loading_;
+    loaded_bytes_ += static_cast<double>(job->record.server_bytes());
     to_load_.push_back(job);
     return true;
   }
 
-  /// Unloads the job that loses least. One that has part of an evaluation goes only if it is stuck.
-  bool Evict(const PoolEntry& pool) {
-    JobEntry* victim = nullptr;
-    for (const auto& [id, job] : board_.jobs) {
-      if (job->phase != Phase::kEvaluating || job->leases > 0) continue;
-      const bool stuck =
-          !job->Runnable() || (pool.Ranks(job->record.rank_bytes()) == 0 &&
-                               board_.now - job->since > board_.config.batch_seconds);
-      if (!stuck && (job->ledger.counted() > 0 || board_.now < job->keep_until)) continue;
-      if (!victim || job->ledger.counted() < victim->ledger.counted()) victim = job.get();
+  /// One that has part of an evaluation goes only if it is stuck.
+  bool MayEvict(const JobEntry& job, const PoolEntry& pool) const {
+    if (job.phase != Phase::kEvaluating || job.leases > 0) return false;
+    const bool stuck = !job.Runnable() || (pool.RanksFor(job) == 0 &&
+                                           board_.now - job.since > board_.config.batch_seconds);
+    return stuck || (job.ledger.counted() == 0 && board_.now >= job.keep_until);
+  }
+
+  /// Unloads the jobs that lose least until `job` fits, or none if that would not be enough.
+  bool MakeRoom(const JobEntry& job, const PoolEntry& pool) {
+    std::vector<JobEntry*> victims;
+    for (const auto& [id, other] : board_.jobs) {
+      if (MayEvict(*other, pool)) victims.push_back(other.get());
     }
-    if (victim == nullptr) return false;
-    board_.Unload(*victim);
-    --loaded_;
+    std::ranges::stable_sort(victims, {},
+                             [](const JobEntry* one) { return one->ledger.counted(); });
+    int count = 0;
+    double bytes = loaded_bytes_;
+    while (loaded_ - count >= board_.config.active_jobs || !board_.FitsInMemory(job, bytes)) {
+      if (count == std::ssize(victims)) return false;
+      bytes -= static_cast<double>(victims[count++]->record.server_bytes());
+    }
+    for (int i = 0; i < count; ++i) board_.Unload(*victims[i]);
+    loaded_ -= count;
+    loaded_bytes_ = bytes;
     return true;
   }
 
   Board& board_;
   std::vector<Candidate> candidates_;
   std::vector<std::shared_ptr<JobEntry>> to_load_;
+  double loaded_bytes_;
   int loaded_ = 0;
   int loading_ = 0;
   bool no_room_ = false;
@@ -145,7 +158,7 @@ std::vector<int> OverdueShots(const Board& board, const PoolEntry& holder, const
   const LeaseEntry& lease = *holder.lease;
   const JobEntry& job = *lease.job;
   const double age = board.now - lease.copied;
-  const int ranks = age < 1 ? 0 : idle.Ranks(job.record.rank_bytes());
+  const int ranks = age < 1 ? 0 : idle.RanksFor(job);
   if (ranks == 0) return {};
   const double needed =
       std::ceil(1.0 * lease.shots.size() / ranks) * job.ShotSeconds(idle.info.threads());

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -9,10 +10,10 @@
 #include <string_view>
 #include <vector>
 
-#include "common/base/shared_array.h"
 #include "fwi/v1/pool_service.pb.h"
 #include "fwi/v1/store.pb.h"
 #include "server/scheduler/executor.h"
+#include "server/scheduler/round.h"
 #include "server/scheduler/shot_ledger.h"
 #include "server/scheduler/waiter.h"
 #include "server/store/job_store.h"
@@ -22,18 +23,6 @@ namespace fwi {
 class JobDriver;
 struct JobPlan;
 struct Transfers;
-
-/// A job's pending evaluation, as pools are told of it.
-struct Round {
-  /// Without an id or shots.
-  v1::Lease lease;
-  /// By hash.
-  std::map<std::string, SharedArray> arrays;
-  std::vector<int> shots;
-  double shot_cost = 0;
-  /// As the user knows it.
-  std::function<std::string(int shot)> name_shot;
-};
 
 /// How a job's predicted costs compare with what has been seen. Older readings fade.
 struct Pace {
@@ -64,6 +53,9 @@ struct JobEntry {
   v1::JobRecord record;
   /// The record awaits saving.
   bool dirty = false;
+  /// Brings a record up to the step that is in the database, while that is being made durable. Only
+  /// then does it show in `record`.
+  std::function<void(v1::JobRecord&)> saved_step;
   bool removed = false;
 
   Phase phase = Phase::kUnloaded;
@@ -78,6 +70,8 @@ struct JobEntry {
   ShotLedger ledger;
   int leases = 0;
   Pace pace;
+  /// The most CPU time that a shot has taken, by CostKey.
+  std::map<std::string, double> longest_shots;
 
   /// Orders everything that touches the driver or the job's files.
   Strand strand;
@@ -92,6 +86,10 @@ struct LeaseEntry {
   /// As the heartbeats tell.
   std::set<int> finished;
   double granted = 0;
+  /// When a shot was last seen to finish, or else when it was granted.
+  double progressed = 0;
+  double shot_limit_seconds = 0;
+  std::shared_ptr<const LeasedArrays> arrays;
   /// When another pool was last given the same shots.
   double copied = 0;
   /// The estimate charged to the job's user.
@@ -100,8 +98,18 @@ struct LeaseEntry {
 };
 
 struct PoolEntry {
-  /// Those that have the memory for such a shot.
-  int Ranks(std::uint64_t rank_bytes = 0) const;
+  int Ranks() const;
+  /// Those that have the memory for the job's pending evaluation; none if the pool lacks a
+  /// capability that it needs.
+  int RanksFor(const JobEntry& job) const;
+  /// Those capabilities, as a list for people.
+  std::string Lacks(const JobEntry& job) const;
+  struct Memory {
+    std::uint64_t rank_bytes = 0;
+    std::uint64_t array_bytes = 0;
+  };
+  /// As a lease of the job tells it to this pool.
+  Memory MemoryFor(const JobEntry& job) const;
   int Cores() const { return Ranks() * info.threads(); }
   bool Can(std::string_view capability) const;
   /// False only when measurements say that one of the job's shots would not end in time.

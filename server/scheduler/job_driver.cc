@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/job/capabilities.h"
 #include "common/job/job_keys.h"
 
 namespace fwi {
@@ -26,15 +27,28 @@ std::uint64_t SentBytes(const SurveyIndex& survey, int shot) {
   return sizeof(float) * survey.geometry.gathers.at(shot).traces() * survey.time.samples;
 }
 
+/// What a rank of the first release takes for its sums. Each is 16 bytes at every node of the
+/// model, and is copied twice more on its way to the server.
+std::uint64_t DenseSumBytes(const Work& work) {
+  constexpr std::uint64_t kBytesPerNode = 48;
+  const v1::Evaluation& evaluation = work.evaluation;
+  if (evaluation.task() != v1::Evaluation::GRADIENT) return 0;
+  const int sums = 1 + evaluation.source_illumination() + evaluation.receiver_illumination();
+  return kBytesPerNode * sums * work.arrays.at("vp")->size();
+}
+
 }  // namespace
 
-JobDriver::Step JobDriver::Load(std::shared_ptr<const JobPlan> plan,
-                                const IndexProgress& progress) {
+const JobPlan& JobDriver::Plan(std::shared_ptr<const JobPlan> plan, const IndexProgress& progress) {
   spec_ = store_.jobs.Spec(job_);
   CheckInputs();
   plan_ = plan ? std::move(plan)
                : PlanJob(AsItBegan(spec_.job()),
                          ServerInputs(spec_, store_.uploads, store_.data_roots), progress);
+  return *plan_;
+}
+
+JobDriver::Step JobDriver::Load(int step_threads) {
   const std::filesystem::path folder = store_.directory.JobFolder(job_);
   if (std::filesystem::create_directories(folder / "results")) {
     SyncFolder(folder);
@@ -43,7 +57,8 @@ JobDriver::Step JobDriver::Load(std::shared_ptr<const JobPlan> plan,
   DeleteUnfinished(folder / "results");
   JobArchive::Restored restored = archive_.Restore();
   number_ = restored.number;
-  machine_ = MakeJobMachine(plan_, folder / "results", restored.checkpoint);
+  machine_ =
+      MakeJobMachine(plan_, folder / "results", restored.checkpoint, {.threads = step_threads});
 
   Step step = Describe();
   step.transition.log = std::move(restored.notes);
@@ -77,27 +92,59 @@ JobDriver::Step JobDriver::Advance() {
 
 JobDriver::Step JobDriver::Describe() {
   Step step{.number = number_, .progress = machine_->progress(), .outcome = machine_->outcome()};
-  const Work* work = machine_->work();
-  if (work == nullptr) return step;
-  Round round{.shots = work->shots, .shot_cost = work->shot_cost};
+  if (const Work* work = machine_->work()) step.round = MakeRound(*work);
+  return step;
+}
+
+std::shared_ptr<const Round> JobDriver::MakeRound(const Work& work) {
+  Round round{.shots = work.shots,
+              .shot_cost = work.shot_cost,
+              .dense_bytes = DenseSumBytes(work),
+              .needs = NeedsOf(work.evaluation)};
+  WeighGathers(work, round);
   round.lease.set_job(std::to_string(job_));
   round.lease.set_input_key(fmt::format("{}/{}", store_.id, job_));
   round.lease.set_evaluation_number(number_ + 1);
-  round.lease.set_rank_bytes(work->rank_bytes);
-  *round.lease.mutable_evaluation() = work->evaluation;
-  for (const auto& [name, values] : work->arrays) {
+  round.lease.set_rank_bytes(work.rank_bytes);
+  *round.lease.mutable_evaluation() = work.evaluation;
+  round.anchors.swap(*round.lease.mutable_evaluation()->mutable_anchors());
+  for (const auto& [name, values] : work.arrays) {
     v1::Lease::Array& array = *round.lease.add_arrays();
     array.set_name(name);
     array.set_sha256(archive_.hashes().Of(values));
     array.set_values(values->size());
-    round.arrays[array.sha256()] = values;
+    if (round.arrays.emplace(array.sha256(), values).second) {
+      round.lease.set_array_bytes(round.lease.array_bytes() + values->size_bytes());
+    }
   }
   round.name_shot = [plan = plan_](int shot) {
     return fmt::format("Shot {} (gather {} of {})", plan->survey.geometry.gathers.at(shot).record,
                        shot + 1, plan->shots());
   };
-  step.round = std::make_shared<const Round>(std::move(round));
-  return step;
+  return std::make_shared<const Round>(std::move(round));
+}
+
+void JobDriver::WeighGathers(const Work& work, Round& round) const {
+  constexpr double kLargestDenseBytes = 2e9;  // A message ends at 2^31, with the positions in it.
+  double samples = 0;
+  double input_bytes = 0;
+  for (const int shot : work.shots) {
+    const double traces = plan_->survey.geometry.gathers.at(shot).traces();
+    samples = std::max(samples, traces * plan_->survey.time.samples);
+    input_bytes = std::max(input_bytes, static_cast<double>(InputBytes(shot)));
+  }
+  const double decimated = samples / std::max(1, work.evaluation.decimation());
+  const v1::Evaluation::Task task = work.evaluation.task();
+  const bool returns_whole = task == v1::Evaluation::SIMULATE || task == v1::Evaluation::COMPARE;
+  const double returned = returns_whole                     ? samples
+                          : task == v1::Evaluation::PREDICT ? 2 * decimated
+                                                            : 0;
+  if (std::max(input_bytes, sizeof(float) * returned) > kLargestDenseBytes) {
+    round.needs.emplace_back(kTilesCapability);
+  }
+  if (task == v1::Evaluation::GRADIENT || task == v1::Evaluation::COMPARE) {
+    round.compared_samples = decimated;
+  }
 }
 
 JobArchive::Staged JobDriver::Stage(const Step& step) {

@@ -38,8 +38,10 @@ class JobDriver {
 
   JobDriver(Store& store, JobId job) : store_(store), job_(job), archive_(store.Archive(job)) {}
 
-  /// Plans the job, unless `plan` is given, and takes it up from its last sound checkpoint.
-  Step Load(std::shared_ptr<const JobPlan> plan, const IndexProgress& progress);
+  /// Plans the job, unless `plan` is given.
+  const JobPlan& Plan(std::shared_ptr<const JobPlan> plan, const IndexProgress& progress);
+  /// Then takes it up from its last sound checkpoint.
+  Step Load(int step_threads);
   void Absorb(ReceivedReport& received);
   Step Advance();
 
@@ -57,6 +59,9 @@ class JobDriver {
 
  private:
   Step Describe();
+  std::shared_ptr<const Round> MakeRound(const Work& work);
+  /// Adds what follows from the sizes of the work's gathers.
+  void WeighGathers(const Work& work, Round& round) const;
 
   Store& store_;
   JobId job_;

@@ -21,6 +21,11 @@ void ApplyStep(const JobDriver::Step& step, double time, v1::JobRecord& record) 
   record.set_finished(time);
 }
 
+void ShowSavedStep(Board& board, JobEntry& job) {
+  if (job.saved_step) std::exchange(job.saved_step, nullptr)(job.record);
+  board.Touch(job);
+}
+
 std::vector<JobLogLine> StepLog(JobId job, const JobDriver::Step& step, double time) {
   std::vector<JobLogLine> lines;
   for (const v1::HistoryRow& row : step.transition.rows) {
@@ -41,6 +46,7 @@ JobSteps::~JobSteps() {
   executor_.Finish();
   try {
     Flush();
+    store_.database.Sync();
   } catch (const std::exception& error) {
     LogWarning("Cannot save the latest changes of state: {}", error.what());
   }
@@ -69,10 +75,12 @@ void JobSteps::Drive(const std::shared_ptr<JobEntry>& job, Action action) {
 void JobSteps::Load(JobEntry& job, JobDriver& driver, std::shared_ptr<const JobPlan> plan) {
   const double start = SteadyTime();
   try {
-    const JobDriver::Step step = driver.Load(std::move(plan), [&](std::int64_t, std::int64_t) {
+    const JobPlan& planned = driver.Plan(std::move(plan), [&](std::int64_t, std::int64_t) {
       const SharedBoard::Guard board = board_.Lock();
       if (board->closed || job.driver.get() != &driver) throw LoadAbandoned();
     });
+    ConfirmRoom(job, driver, planned.server_bytes);
+    const JobDriver::Step step = driver.Load(step_threads_);
     {
       const SharedBoard::Guard board = board_.Lock();
       job.keep_until = board->now + 20 * (board->now - start);
@@ -81,6 +89,20 @@ void JobSteps::Load(JobEntry& job, JobDriver& driver, std::shared_ptr<const JobP
   } catch (const LoadAbandoned&) {
     driver.broken = true;
   }
+}
+
+void JobSteps::ConfirmRoom(JobEntry& job, const JobDriver& driver, std::uint64_t bytes) {
+  const SharedBoard::Guard board = board_.Lock();
+  if (job.driver.get() != &driver) throw LoadAbandoned();
+  if (job.record.server_bytes() == bytes) return;
+  job.record.set_server_bytes(0);
+  const double others = board->LoadedBytes();
+  job.record.set_server_bytes(bytes);
+  job.dirty = true;
+  if (board->FitsInMemory(job, others)) return;
+  board->Unload(job);
+  board->Touch(job);
+  throw LoadAbandoned();
 }
 
 void JobSteps::Absorb(Board& board, const std::shared_ptr<JobEntry>& job,
@@ -102,32 +124,48 @@ void JobSteps::Conclude(JobEntry& job, JobDriver& driver, const JobDriver::Step&
     if (job.driver.get() == &driver) board->Publish(job, step.round);
     Dispatch(*board);
   }
+  try {
+    Save(job, driver, step);
+  } catch (const std::exception&) {
+    ShowSavedStep(*board_.Lock(), job);  // It is in the database if only the sync failed.
+    throw;
+  }
+  const SharedBoard::Guard board = board_.Lock();
+  ShowSavedStep(*board, job);
+  if (step.round) return;
+  board->Unload(job);
+  Dispatch(*board);
+}
+
+void JobSteps::Save(JobEntry& job, JobDriver& driver, const JobDriver::Step& step) {
   std::optional<JobArchive::Staged> staged;
   if (step.NeedsSaving()) staged = driver.Stage(step);
 
-  const std::lock_guard saving(saving_);
+  std::unique_lock saving(saving_);
   Flush();
   const double time = WallTime();
+  const auto apply = [&step, time](v1::JobRecord& record) { ApplyStep(step, time, record); };
   v1::JobRecord record;
   {
     const SharedBoard::Guard board = board_.Lock();
     record = job.record;
   }
-  ApplyStep(step, time, record);
+  apply(record);
   const std::vector<JobLogLine> lines = StepLog(record.id(), step, time);
+  const auto recorded = [&] {
+    {
+      const SharedBoard::Guard board = board_.Lock();
+      job.saved_step = apply;
+    }
+    saving.unlock();
+  };
   if (staged) {
-    driver.archive().Commit(*staged, step.transition, record, lines);
-  } else if (!lines.empty()) {
-    store_.jobs.Save({record}, lines);
+    driver.archive().Commit(*staged, step.transition, record, lines, recorded);
+  } else {
+    if (!lines.empty()) store_.jobs.Save({record}, lines);
+    recorded();
   }
   for (const JobLogLine& line : lines) LogInfo("Job {}: {}", line.job, line.text);
-
-  const SharedBoard::Guard board = board_.Lock();
-  ApplyStep(step, time, job.record);
-  board->Touch(job);
-  if (step.round) return;
-  board->Unload(job);
-  Dispatch(*board);
 }
 
 void JobSteps::Halt(JobEntry& job, JobDriver& driver, const std::exception& error) {
@@ -169,7 +207,9 @@ void JobSteps::Flush() {
              job.phase == JobEntry::Phase::kUnloaded && job.strand.idle();
     });
     for (const auto& [id, job] : board->jobs) {
-      if (std::exchange(job->dirty, false)) records.push_back(job->record);
+      if (!std::exchange(job->dirty, false)) continue;
+      records.push_back(job->record);
+      if (job->saved_step) job->saved_step(records.back());
     }
     lines = std::exchange(board->unsaved_lines, {});
   }

@@ -13,7 +13,8 @@ namespace fwi {
 /// jobs, merging results, advancing machines and saving.
 class JobSteps {
  public:
-  JobSteps(Store& store, SharedBoard& board) : store_(store), board_(board) {}
+  JobSteps(Store& store, SharedBoard& board, int step_threads)
+      : store_(store), board_(board), step_threads_(step_threads) {}
   /// Finishes the steps that have begun, and saves.
   ~JobSteps();
 
@@ -26,12 +27,14 @@ class JobSteps {
   void Halt(JobEntry& job, JobDriver& driver, const std::exception& error);
 
   /// Writes the changed records and the new log lines, then forgets the jobs that have ended.
+  /// Database::Sync makes them durable.
   void Flush();
 
   void Post(JobEntry& job, Task task) { job.strand.Post(executor_, std::move(task)); }
 
   /// Held, before the board's lock, from copying a record until it is written, and from reading
-  /// one until it is on the board. So the database never goes back in time.
+  /// one until it is on the board. So the database never goes back in time. Never held while
+  /// waiting for a sync or deleting files.
   std::recursive_mutex& saving() { return saving_; }
 
  private:
@@ -39,10 +42,15 @@ class JobSteps {
 
   void Drive(const std::shared_ptr<JobEntry>& job, Action action);
   void Load(JobEntry& job, JobDriver& driver, std::shared_ptr<const JobPlan> plan);
+  /// A job that another release accepted may take more memory than its record says. If that does
+  /// not fit, the job goes back to waiting.
+  void ConfirmRoom(JobEntry& job, const JobDriver& driver, std::uint64_t bytes);
   void Conclude(JobEntry& job, JobDriver& driver, const JobDriver::Step& step);
+  void Save(JobEntry& job, JobDriver& driver, const JobDriver::Step& step);
 
   Store& store_;
   SharedBoard& board_;
+  int step_threads_;
   std::recursive_mutex saving_;
   Executor executor_{4};
 };

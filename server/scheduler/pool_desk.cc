@@ -77,7 +77,9 @@ void PoolDesk::Heartbeat(const v1::HeartbeatRequest& request,
   pool.heartbeat = std::move(waiter);
   if (pool.lease && pool.lease->id == request.lease()) {
     for (const int shot : request.finished()) {
-      if (pool.lease->shots.contains(shot)) pool.lease->finished.insert(shot);
+      if (pool.lease->shots.contains(shot) && pool.lease->finished.insert(shot).second) {
+        pool.lease->progressed = board->now;
+      }
     }
   } else if (request.lease() != 0) {
     v1::HeartbeatResponse response;
@@ -101,12 +103,18 @@ void PoolDesk::Leave(const v1::LeaveRequest& request) {
 }
 
 v1::Chunk PoolDesk::ReadArray(const v1::ReadArrayRequest& request) {
-  const std::shared_ptr<const Round> round =
-      HolderOf(*board_.Lock(), request.lease()).lease->job->round;
-  const auto found = round->arrays.find(request.sha256());
-  if (found == round->arrays.end()) throw InputError("The lease has no such array.");
+  std::shared_ptr<const Round> round;  // It owns the values.
+  std::shared_ptr<const LeasedArrays> arrays;
+  {
+    const SharedBoard::Guard board = board_.Lock();
+    const LeaseEntry& lease = *HolderOf(*board, request.lease()).lease;
+    round = lease.job->round;
+    arrays = lease.arrays;
+  }
+  const auto found = arrays->find(request.sha256());
+  if (found == arrays->end()) throw InputError("The lease has no such array.");
   ScatteredBytes bytes;
-  bytes.AppendView(BytesOf(std::span(*found->second)));
+  for (const std::span<const float> piece : found->second) bytes.AppendView(BytesOf(piece));
   return ChunkOf(bytes, request.offset());
 }
 
@@ -194,7 +202,7 @@ v1::ReportResponse PoolDesk::Report(const v1::ReportRequest& request) {
   const SharedBoard::Guard board = board_.Lock();
   board->Count(HolderOf(*board, request.lease()), received->report, request.last());
   steps_.Absorb(*board, loan.job, received);
-  if (loan.job->ledger.waiting() > 0) steps_.Dispatch(*board);
+  if (loan.job->ledger.waiting() > 0 || !loan.job->Runnable()) steps_.Dispatch(*board);
   return response;
 }
 

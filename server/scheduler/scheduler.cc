@@ -7,6 +7,7 @@
 
 #include "common/base/clock.h"
 #include "common/log/log.h"
+#include "common/process/machine.h"
 #include "common/rpc/rpc_error.h"
 #include "server/scheduler/dispatch.h"
 #include "server/scheduler/status.h"
@@ -61,7 +62,7 @@ void TendJob(Board& board, JobEntry& job) {
 Scheduler::Scheduler(Store& store, const SchedulerConfig& config)
     : store_(store),
       board_(config),
-      steps_(store, board_),
+      steps_(store, board_, std::min(config.step_threads, UsableCores())),
       pool_desk_(board_, steps_, config, store.directory.root()) {
   for (const v1::JobRecord& record : store.jobs.List(0)) board_.Lock()->AddJob(record);
 }
@@ -82,17 +83,23 @@ v1::JobStatus Scheduler::Add(JobId id, std::shared_ptr<const JobPlan> plan) {
   const std::lock_guard saving(steps_.saving());
   const v1::JobRecord record = Record(id);
   const SharedBoard::Guard board = board_.Lock();
-  const auto in_memory = std::ranges::count_if(
-      board->jobs, [](const auto& entry) { return entry.second->driver || entry.second->plan; });
+  int in_memory = 0;
+  double bytes = 0;
+  for (const auto& [other_id, other] : board->jobs) {
+    if (!other->driver && !other->plan) continue;
+    ++in_memory;
+    bytes += static_cast<double>(other->record.server_bytes());
+  }
   JobEntry& job = board->AddJob(record);
-  if (in_memory < board->config.active_jobs) job.plan = std::move(plan);
+  if (in_memory < board->config.active_jobs && board->FitsInMemory(job, bytes))
+    job.plan = std::move(plan);
   ++board->wakeups;
   steps_.Dispatch(*board);
   return StatusWriter(*board).Of(job);
 }
 
 v1::JobStatus Scheduler::Change(JobId id, const std::function<void(Board&, JobEntry&)>& change) {
-  const std::lock_guard saving(steps_.saving());
+  std::unique_lock saving(steps_.saving());
   const v1::JobRecord record = Record(id);
   v1::JobStatus status;
   {
@@ -104,6 +111,8 @@ v1::JobStatus Scheduler::Change(JobId id, const std::function<void(Board&, JobEn
     status = StatusWriter(*board).Of(job);
   }
   steps_.Flush();
+  saving.unlock();
+  store_.database.Sync();
   return status;
 }
 
@@ -162,6 +171,7 @@ v1::JobStatus Scheduler::Remove(JobId id) {
     status = StatusOf(job.record);
   }
   erased.get();
+  store_.database.Sync();
   // What its user has offered since may be for a job that is about to be submitted.
   store_.uploads.Sweep(std::max(status.submitted(), WallTime() - 3600), status.user());
   return status;
@@ -241,20 +251,30 @@ v1::PoolList Scheduler::Pools() { return StatusWriter(*board_.Lock()).Pools(); }
 Demand Scheduler::DemandFor(std::uint64_t node_memory) {
   const SharedBoard::Guard board = board_.Lock();
   std::int64_t shots = 0;
-  std::uint64_t least_bytes = -1;
+  std::vector<const JobEntry*> wanting;
   bool starved = false;
   for (const auto& [id, job] : board->jobs) {
-    const std::uint64_t bytes = job->record.rank_bytes();
-    if (!job->Runnable() || (node_memory > 0 && bytes > node_memory)) continue;
+    const std::uint64_t bytes = job->record.rank_bytes() + job->record.array_bytes();
+    if (!job->Runnable() || !board->FitsInMemory(*job) || (node_memory > 0 && bytes > node_memory))
+      continue;
     shots += job->record.shots();
-    least_bytes = std::min(least_bytes, bytes);
+    wanting.push_back(job.get());
     starved |= std::ranges::none_of(board->pools, [&](const auto& entry) {
-      return !entry.second.draining && entry.second.Ranks(bytes) > 0;
+      return !entry.second.draining && entry.second.RanksFor(*job) > 0;
     });
   }
   std::int64_t missing = shots;
-  for (const auto& [id, pool] : board->pools)
-    missing -= pool.draining ? 0 : pool.Ranks(least_bytes);
+  for (const auto& [id, pool] : board->pools) {
+    // A pool stands in for no more ranks than there are shots that it can run.
+    int ranks = 0;
+    std::int64_t runnable = 0;
+    for (const JobEntry* job : wanting) {
+      const int fitting = pool.draining ? 0 : pool.RanksFor(*job);
+      ranks = std::max(ranks, fitting);
+      if (fitting > 0) runnable += job->record.shots();
+    }
+    missing -= std::min<std::int64_t>(ranks, runnable);
+  }
   return {.any = shots > 0,
           .ranks = static_cast<int>(std::clamp<std::int64_t>(missing, starved ? 1 : 0, 1 << 30)),
           .wakeups = board->wakeups};
@@ -319,6 +339,7 @@ void Scheduler::KeepHouse() {
   const double now = SteadyTime();
   try {
     steps_.Flush();
+    store_.database.Sync();
     if (now >= next_chores_) {
       next_chores_ = now + 10;
       store_.directory.HoldReserve();

@@ -3,10 +3,27 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
 
 #include "common/display/display.h"
 
 namespace fwi {
+namespace {
+
+/// A lease is overdue when it has finished no shot for this many times what one takes, and for this
+/// share of `overrun_seconds`, which leaves time to fetch a model.
+constexpr double kOverdueFactor = 5;
+constexpr double kOverdueShare = 0.25;
+
+std::string DescribeLack(const PoolEntry& pool, const JobEntry& job) {
+  return fmt::format(
+      "pool {} is of an older release, which lacks what the job needs ({}). Start a pool with this "
+      "release's fwi-worker",
+      pool.info.name(), pool.Lacks(job));
+}
+
+}  // namespace
 
 v1::JobStatus StatusOf(const v1::JobRecord& record) {
   v1::JobStatus status;
@@ -38,11 +55,8 @@ v1::JobStatus StatusOf(const v1::JobRecord& record) {
   return status;
 }
 
-StatusWriter::StatusWriter(const Board& board) : board_(board) {
+StatusWriter::StatusWriter(const Board& board) : board_(board), loaded_bytes_(board.LoadedBytes()) {
   for (const auto& [id, pool] : board.pools) {
-    for (const v1::PoolInfo::Node& node : pool.info.nodes()) {
-      largest_node_ = std::max(largest_node_, node.memory_bytes());
-    }
     any_idle_ |= pool.asking.has_value();
     if (!pool.lease) continue;
     const JobEntry& job = *pool.lease->job;
@@ -65,37 +79,94 @@ v1::JobStatus StatusWriter::Of(const JobEntry& job) const {
   if (!job.Runnable()) return status;
   if (job.leases == 0) ExplainWaiting(job, status);
 
+  const double late_seconds = Lateness(job, status);
   const Pace& pace = job.pace;
   const double cost_done = done * job.ShotCost();
   const double rate = pace.seconds > 0   ? pace.cost / pace.seconds
                       : pace.round_start ? cost_done / (board_.now - *pace.round_start)
                                          : 0;
-  if (rate > 0 && !board_.pools.empty()) {
-    status.set_seconds_left(std::max(0.0, job.record.progress().remaining_cost() - cost_done) /
-                            rate);
+  if (rate > 0 && std::isfinite(late_seconds) && HasPoolFor(job)) {
+    const double cost_left = std::max(0.0, job.record.progress().remaining_cost() - cost_done);
+    status.set_seconds_left(cost_left / rate + late_seconds);
   }
   return status;
 }
 
+bool StatusWriter::HasPoolFor(const JobEntry& job) const {
+  return std::ranges::any_of(board_.pools,
+                             [&](const auto& entry) { return entry.second.RanksFor(job) > 0; });
+}
+
+double StatusWriter::Lateness(const JobEntry& job, v1::JobStatus& status) const {
+  double latest = 0;
+  if (job.leases == 0 || !job.pace.slowness) return latest;
+  for (const auto& [id, pool] : board_.leases) {
+    const LeaseEntry& lease = *pool->lease;
+    if (lease.job.get() != &job) continue;
+    const auto shot = std::ranges::find_if(lease.shots, [&](int one) {
+      return !lease.finished.contains(one) && !job.ledger.IsCounted(one);
+    });
+    if (shot == lease.shots.end()) continue;
+    const double usual = job.ShotSeconds(pool->info.threads());
+    const double waited = board_.now - lease.progressed;
+    latest = std::max(latest, waited - usual);
+    if (waited < std::max(kOverdueFactor * usual, kOverdueShare * board_.config.overrun_seconds))
+      continue;
+    status.set_reason(Printable(fmt::format("{} is taking far longer than expected on pool {}",
+                                            job.round->name_shot(*shot), pool->info.name())));
+    return std::numeric_limits<double>::infinity();
+  }
+  return latest;
+}
+
+std::string StatusWriter::WhyNoPool(const JobEntry& job) const {
+  // Of the nodes that could run it with more memory, the largest.
+  std::optional<std::pair<std::uint64_t, std::uint64_t>> needs_and_has;
+  for (const auto& [id, pool] : board_.pools) {
+    if (!pool.Lacks(job).empty()) continue;
+    const PoolEntry::Memory memory = pool.MemoryFor(job);
+    for (const v1::PoolInfo::Node& node : pool.info.nodes()) {
+      if (needs_and_has && node.memory_bytes() <= needs_and_has->second) continue;
+      needs_and_has = {LeastNodeBytes(node, memory.rank_bytes, memory.array_bytes),
+                       node.memory_bytes()};
+    }
+  }
+  if (needs_and_has) {
+    return fmt::format("a shot needs {} of memory, and the largest node of any pool has {}",
+                       ShowBytes(needs_and_has->first), ShowBytes(needs_and_has->second));
+  }
+  if (board_.pools.empty()) return "no pool is connected";
+  return DescribeLack(board_.pools.begin()->second, job);
+}
+
 void StatusWriter::ExplainWaiting(const JobEntry& job, v1::JobStatus& status) const {
-  const std::uint64_t needed = job.record.rank_bytes();
   if (job.phase == JobEntry::Phase::kAdvancing) return;
   if (job.phase == JobEntry::Phase::kLoading) return status.set_reason("reading the job's files");
-  if (!board_.pools.empty() && largest_node_ >= needed) {
-    const bool no_place = any_idle_ && job.phase == JobEntry::Phase::kUnloaded &&
-                          loaded_ >= board_.config.active_jobs;
-    if (no_place) {
+  const std::string own_bytes = ShowBytes(job.record.server_bytes());
+  const std::string budget = ShowBytes(board_.config.memory_gb * 1e9);
+  if (!board_.FitsInMemory(job)) {
+    status.set_reason(fmt::format(
+        "the job needs {} of fwid's memory, and fwid may use {}. Raise `memory_gb` in its "
+        "configuration and restart it, or use a coarser grid",
+        own_bytes, budget));
+    return status.set_blocked(true);
+  }
+  if (HasPoolFor(job)) {
+    const bool shut_out = any_idle_ && job.phase == JobEntry::Phase::kUnloaded;
+    if (shut_out && loaded_ >= board_.config.active_jobs) {
       status.set_reason(fmt::format("waiting for a place among the {} active jobs", loaded_));
+    } else if (shut_out && !board_.FitsInMemory(job, loaded_bytes_)) {
+      status.set_reason(fmt::format("waiting for {} of fwid's memory; other jobs hold {} of its {}",
+                                    own_bytes, ShowBytes(loaded_bytes_), budget));
+    } else if (shut_out) {
+      status.set_reason("waiting for its turn to be loaded");
     } else if (job.phase == JobEntry::Phase::kUnloaded || board_.now - job.since > 1) {
       status.set_reason("the pools are busy with other jobs");
     }
     return;
   }
-  std::string reason =
-      board_.pools.empty()
-          ? "no pool is connected"
-          : fmt::format("a shot needs {} of memory, and the largest node of any pool has {}",
-                        ShowBytes(needed), ShowBytes(largest_node_));
+  const std::uint64_t needed = job.record.rank_bytes() + job.record.array_bytes();
+  std::string reason = WhyNoPool(job);
   if (job.pace.slowness && job.ShotSeconds(1) > 60) {
     reason += fmt::format("; a shot takes {} on one core", ShowDuration(job.ShotSeconds(1)));
   }
@@ -134,6 +205,13 @@ v1::PoolList StatusWriter::Pools() const {
   }
   std::sort(list.mutable_pools()->pointer_begin(), list.mutable_pools()->pointer_end(),
             [](const auto* a, const auto* b) { return a->name() < b->name(); });
+  for (const auto& [id, pool] : board_.pools) {
+    for (const auto& [number, job] : board_.jobs) {
+      if (pool.lease || !job->Runnable() || pool.Lacks(*job).empty()) continue;
+      list.add_notes(Printable(fmt::format("Job {}: {}", number, DescribeLack(pool, *job))));
+      break;
+    }
+  }
   for (const auto& [launcher, note] : board_.launch_notes) {
     if (!note.text.empty()) list.add_notes(Printable(note.text));
   }

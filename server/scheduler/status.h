@@ -20,10 +20,15 @@ class StatusWriter {
   v1::PoolList Pools() const;
 
  private:
+  bool HasPoolFor(const JobEntry& job) const;
+  /// By how many seconds the job's slowest running shot is late. Infinite, and `status` says so,
+  /// when it is so late that no time can be promised.
+  double Lateness(const JobEntry& job, v1::JobStatus& status) const;
+  std::string WhyNoPool(const JobEntry& job) const;
   void ExplainWaiting(const JobEntry& job, v1::JobStatus& status) const;
 
   const Board& board_;
-  std::uint64_t largest_node_ = 0;
+  double loaded_bytes_;
   bool any_idle_ = false;
   int loaded_ = 0;
   /// For each job, shots that pools have run but not yet reported.

@@ -1,5 +1,6 @@
 #include "server/store/database.h"
 
+#include <fcntl.h>
 #include <sqlite3.h>
 
 #include <system_error>
@@ -58,8 +59,9 @@ Database::Database(const StateDirectory& state)
           "Use the newer release that wrote it.",
           database_.getFilename(), version, kSchemaVersion);
     }
+    // NORMAL differs from FULL only in not syncing the log after a commit, which Sync does.
     database_.exec(
-        "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON;"
+        "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA foreign_keys = ON;"
         "PRAGMA wal_autocheckpoint = 200; PRAGMA temp_store = MEMORY");
   });
   if (version > 0) return;
@@ -87,10 +89,23 @@ void Database::Read(const std::function<void(Sql&)>& action) {
 }
 
 void Database::Write(const std::function<void(Sql&)>& action) {
+  WriteUnsynced(action);
+  Sync();
+}
+
+void Database::Sync() {
+  const std::uint64_t written = transactions_;
+  if (synced_ >= written) return;
+  Descriptor(database_.getFilename() + "-wal", O_RDWR).Sync();
+  synced_ = written;  // A race can only lower it, which costs one more sync.
+}
+
+void Database::WriteUnsynced(const std::function<void(Sql&)>& action) {
   const auto transact = [&](Sql& sql) {
     SQLite::Transaction transaction(database_);
     action(sql);
     transaction.commit();
+    ++transactions_;
   };
   try {
     Read(transact);

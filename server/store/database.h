@@ -4,6 +4,7 @@
 #include <SQLiteCpp/Statement.h>
 #include <SQLiteCpp/Transaction.h>
 
+#include <atomic>
 #include <functional>
 #include <mutex>
 #include <string>
@@ -74,6 +75,10 @@ class Database {
   void Read(const std::function<void(Sql&)>& action);
   /// One durable transaction. After a full disk `action` is tried a second time.
   void Write(const std::function<void(Sql&)>& action);
+  /// The same, but it survives a loss of power only after Sync. For callers that hold a lock.
+  void WriteUnsynced(const std::function<void(Sql&)>& action);
+  /// Waits until every transaction so far is on disk. Others can read and write meanwhile.
+  void Sync();
 
   /// Empty when it has never been set.
   std::string Setting(const std::string& name);
@@ -83,6 +88,9 @@ class Database {
   const StateDirectory& state_;
   std::mutex mutex_;
   SQLite::Database database_;
+  std::atomic<std::uint64_t> transactions_ = 0;
+  /// How many of them are known to be on disk.
+  std::atomic<std::uint64_t> synced_ = 0;
 };
 
 }  // namespace fwi

@@ -208,10 +208,11 @@ void JobArchive::StageArrays(const Checkpoint& checkpoint, Staged& staged) {
 }
 
 void JobArchive::Commit(const Staged& staged, const Transition& transition,
-                        const v1::JobRecord& record, const std::vector<JobLogLine>& lines) {
+                        const v1::JobRecord& record, const std::vector<JobLogLine>& lines,
+                        const std::function<void()>& recorded) {
   const int number = staged.number;
   const int oldest = staged.checkpoint ? number + 1 - retention_.checkpoints : number + 1;
-  database_.Write([&](Sql& sql) {
+  database_.WriteUnsynced([&](Sql& sql) {
     if (staged.checkpoint) {
       const Blob bytes{staged.checkpoint->SerializeAsString()};
       sql.Run("INSERT INTO checkpoints VALUES (?, ?, ?, ?)", job_, number, bytes,
@@ -234,6 +235,8 @@ void JobArchive::Commit(const Staged& staged, const Transition& transition,
     }
     JobStore::Save(sql, {record}, lines);
   });
+  recorded();
+  database_.Sync();
   latest_ = staged.checkpoint.value_or(v1::CheckpointRecord());
   own_files_ = staged.own_files;
   if (!staged.model_sha256.empty()) model_ = staged.model;

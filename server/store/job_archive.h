@@ -59,9 +59,11 @@ class JobArchive {
   Staged Stage(int number, const std::optional<Checkpoint>& checkpoint,
                const std::optional<SharedField>& model, const v1::Model& keys,
                std::span<const float> ground = {});
-  /// Also deletes whatever has fallen out of retention.
-  void Commit(const Staged& staged, const Transition& transition, const v1::JobRecord& record,
-              const std::vector<JobLogLine>& lines);
+  /// Also deletes whatever has fallen out of retention. `recorded` is called once the rows are
+  /// written, before the slow part: syncing them and deleting files.
+  void Commit(
+      const Staged& staged, const Transition& transition, const v1::JobRecord& record,
+      const std::vector<JobLogLine>& lines, const std::function<void()>& recorded = [] {});
 
   struct Model {
     int iteration = 0;

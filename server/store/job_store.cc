@@ -65,7 +65,7 @@ void JobStore::Insert(v1::JobRecord& record, const v1::JobSpec& spec,
 
 void JobStore::Save(const std::vector<v1::JobRecord>& records,
                     const std::vector<JobLogLine>& lines) {
-  database_.Write([&](Sql& sql) { Save(sql, records, lines); });
+  database_.WriteUnsynced([&](Sql& sql) { Save(sql, records, lines); });
 }
 
 void JobStore::Save(Sql& sql, const std::vector<v1::JobRecord>& records,
@@ -84,7 +84,7 @@ void JobStore::Save(Sql& sql, const std::vector<v1::JobRecord>& records,
 }
 
 void JobStore::Remove(JobId job) {
-  database_.Write([&](Sql& sql) { sql.Run("DELETE FROM jobs WHERE id = ?", job); });
+  database_.WriteUnsynced([&](Sql& sql) { sql.Run("DELETE FROM jobs WHERE id = ?", job); });
 }
 
 v1::JobRecord JobStore::Record(JobId job) const {

@@ -32,7 +32,7 @@ class JobStore {
 
   /// Gives `record` its id. An empty `request_id` is none.
   void Insert(v1::JobRecord& record, const v1::JobSpec& spec, const std::string& request_id);
-  /// Jobs that have been removed meanwhile stay so.
+  /// Jobs that have been removed meanwhile stay so. This and Remove await Database::Sync.
   void Save(const std::vector<v1::JobRecord>& records, const std::vector<JobLogLine>& lines);
   /// The same inside a larger transaction.
   static void Save(Sql& sql, const std::vector<v1::JobRecord>& records,

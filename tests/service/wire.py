@@ -57,6 +57,7 @@ class Wire:
 
 
 def pool_info(name: str, ranks: int = 1, memory: float = 1e12) -> Any:
+    """It names no capabilities, like a pool of the first release."""
     nodes = [{"ranks": ranks, "memory_bytes": int(memory)}]
     return pool.PoolInfo(id=uuid.uuid4().hex, name=name, nodes=nodes, threads=1)
 

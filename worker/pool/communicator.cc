@@ -87,9 +87,21 @@ Communicator::Letter Communicator::Await(int from, std::optional<Tag> tag) const
   }
 }
 
-void Communicator::Broadcast(std::span<float> values) const {
+void Communicator::GatherBytes(const void* own, int size, void* all) const {
+  if (size_ > 1) MPI_Allgather(own, size, MPI_BYTE, all, size, MPI_BYTE, MPI_COMM_WORLD);
+}
+
+Communicator::Group Communicator::FormGroup(bool is_member) const {
+  if (size_ == 1) return {};
+  MPI_Comm group = MPI_COMM_NULL;
+  MPI_Comm_split(MPI_COMM_WORLD, is_member ? 0 : MPI_UNDEFINED, rank_, &group);
+  return {MPI_Comm_c2f(group)};
+}
+
+void Communicator::Broadcast(Group group, std::span<float> values) const {
   for (std::size_t offset = 0; size_ > 1 && offset < values.size(); offset += kPiece) {
-    MPI_Bcast(&values[offset], PieceAt(offset, values.size()), MPI_FLOAT, 0, MPI_COMM_WORLD);
+    MPI_Bcast(&values[offset], PieceAt(offset, values.size()), MPI_FLOAT, 0,
+              MPI_Comm_f2c(group.handle));
   }
 }
 

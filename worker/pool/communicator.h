@@ -4,13 +4,18 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace fwi {
 
 /// What ranks say to each other.
 enum class Tag {
   kHello,
+  kLease,
   kLoad,
+  /// Of an array in a node's shared memory, and the answer once it has been mapped.
+  kAddress,
+  kMapped,
   kShot,
   kAbandon,
   /// From a rank that is at work on a shot, once a second.
@@ -18,6 +23,8 @@ enum class Tag {
   kDone,
   /// As kDone, from a rank that has added to its sums.
   kDoneWithSums,
+  /// As kDone, from a rank whose shot could not be stopped.
+  kStuck,
   kCollect,
   kSums,
   /// The next part of a report.
@@ -37,6 +44,12 @@ class Communicator {
     std::string bytes;
   };
 
+  /// Some of the ranks, rank 0 among them.
+  struct Group {
+    /// MPI's handle, in its integer form.
+    int handle = 0;
+  };
+
   Communicator();
   ~Communicator();
   Communicator(const Communicator&) = delete;
@@ -51,12 +64,23 @@ class Communicator {
   std::optional<Letter> Poll(std::optional<int> from = {}, std::optional<Tag> tag = {}) const;
   /// Sleeps until one does, where MPI itself would spin.
   Letter Await(int from, std::optional<Tag> tag = {}) const;
-  /// From rank 0.
-  void Broadcast(std::span<float> values) const;
+  /// All ranks together. Each gets the plain value that each gave.
+  template <typename Value>
+  std::vector<Value> GatherToAll(const Value& own) const {
+    std::vector<Value> all(size_, own);
+    GatherBytes(&own, sizeof own, all.data());
+    return all;
+  }
+  /// All ranks together. The result is for the members.
+  Group FormGroup(bool is_member) const;
+  /// The group's members together, from rank 0.
+  void Broadcast(Group group, std::span<float> values) const;
   /// Ends every rank.
   [[noreturn]] void Abort(int status) const;
 
  private:
+  void GatherBytes(const void* own, int size, void* all) const;
+
   bool uses_mpi_;
   int rank_ = 0;
   int size_ = 1;

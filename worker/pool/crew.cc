@@ -1,19 +1,22 @@
 #include "worker/pool/crew.h"
 
 #include <algorithm>
+#include <cstdlib>
+#include <map>
 #include <set>
 #include <utility>
 
 #include "common/base/clock.h"
 #include "common/base/error.h"
+#include "common/job/capabilities.h"
 #include "common/log/log.h"
 #include "common/process/machine.h"
 #include "worker/pool/report_letters.h"
 
 namespace fwi {
 
-v1::PoolInfo IntroduceRanks(const Communicator& world, int threads, std::uint64_t node_memory,
-                            std::vector<int>& node_of_rank) {
+v1::PoolInfo IntroduceRanks(const Communicator& world, const NodeArrays& arrays, int threads,
+                            std::uint64_t node_memory, std::vector<int>& node_of_rank) {
   Log(LogLevel::kDebug, fmt::format("Rank {} may use {} CPUs", world.rank(), AllowedCpus()));
   if (AllowedCpus() < threads) {
     LogWarning(
@@ -32,6 +35,7 @@ v1::PoolInfo IntroduceRanks(const Communicator& world, int threads, std::uint64_
   v1::PoolInfo shape;
   shape.set_threads(threads);
   shape.add_capabilities(kTilesCapability);
+  for (const std::string& name : Capabilities()) shape.add_capabilities(name);
   std::map<std::string, int> node_of_host;
   std::set<std::string> instruction_sets;
   for (int rank = 0; rank < world.size(); ++rank) {
@@ -41,8 +45,15 @@ v1::PoolInfo IntroduceRanks(const Communicator& world, int threads, std::uint64_
     if (is_new) *shape.add_nodes() = other.nodes(0);
     v1::PoolInfo::Node& node = *shape.mutable_nodes(place->second);
     node.set_ranks(node.ranks() + 1);
+    if (arrays.IsHolder(rank)) node.set_array_copies(node.array_copies() + 1);
     node_of_rank.push_back(place->second);
     instruction_sets.insert(other.instruction_set());
+  }
+  if (std::ranges::any_of(shape.nodes(),
+                          [](const auto& node) { return node.array_copies() > 1; })) {
+    LogWarning(
+        "The ranks of a node cannot map one another's memory, so each holds a copy of the model. "
+        "To save memory, run them in one container and without `ulimit -f`");
   }
   for (const std::string& name : instruction_sets) {
     shape.mutable_instruction_set()
@@ -52,66 +63,31 @@ v1::PoolInfo IntroduceRanks(const Communicator& world, int threads, std::uint64_
   return shape;
 }
 
-Crew::Crew(const Communicator& world, v1::PoolInfo shape, std::vector<int> node_of_rank,
+Crew::Crew(const Communicator& world, Rank& own, v1::PoolInfo shape, std::vector<int> node_of_rank,
            double rank_timeout_seconds)
     : world_(world),
+      own_(own),
       shape_(std::move(shape)),
       node_of_rank_(std::move(node_of_rank)),
-      watchdog_(rank_timeout_seconds),
-      own_(world, shape_.threads()),
-      own_thread_([this] { RunOwnShots(); }) {}
-
-Crew::~Crew() {
-  abandoning_ = true;
-  {
-    const std::lock_guard lock(mutex_);
-    closing_ = true;
-  }
-  changed_.notify_all();
-  own_thread_.join();
-}
-
-void Crew::RunOwnShots() {
-  std::unique_lock lock(mutex_);
-  for (;;) {
-    changed_.wait(lock, [&] { return closing_ || own_input_; });
-    if (closing_) return;
-    const ShotBytes input = std::exchange(own_input_, nullptr);
-    lock.unlock();
-    BatchReport report;
-    std::exception_ptr error;
-    try {
-      report = own_.Run(*input, [&] {
-        watchdog_.Expect(0);
-        return abandoning_.load();
-      });
-    } catch (...) {
-      error = std::current_exception();
-    }
-    lock.lock();
-    own_report_ = std::move(report);
-    own_error_ = error;
-    woken_ = true;
-    changed_.notify_all();
-  }
-}
+      watchdog_(rank_timeout_seconds) {}
 
 void Crew::TellOthers(Tag tag, std::string_view bytes) const {
   for (int rank = 1; rank < world_.size(); ++rank) world_.Send(rank, tag, bytes);
 }
 
-void Crew::Load(const v1::Lease& lease, HashedArrays fresh) {
+void Crew::Begin(const v1::Lease& lease) {
   Expect(!busy(), "idle ranks at the start of a lease");
   watchdog_.Expect(Watchdog::kAllRanks);
-  TellOthers(Tag::kLoad, lease.SerializeAsString());
-  own_.Load(lease, std::move(fresh));
+  TellOthers(Tag::kLease, lease.SerializeAsString());
+  own_.Begin(lease);
   watchdog_.Excuse(Watchdog::kAllRanks);
   has_sums_ = false;
   idle_.clear();
   std::vector<int> chosen(shape_.nodes_size());
   for (int rank = 0; rank < world_.size(); ++rank) {
     const int node = node_of_rank_[rank];
-    if (chosen[node]++ < RanksThatFit(shape_.nodes(node), lease.rank_bytes())) {
+    if (chosen[node]++ <
+        RanksThatFit(shape_.nodes(node), lease.rank_bytes(), lease.array_bytes())) {
       idle_.push_back(rank);
     } else if (rank > 0) {
       world_.Send(rank, Tag::kRest);
@@ -122,32 +98,35 @@ void Crew::Load(const v1::Lease& lease, HashedArrays fresh) {
   Expect(!idle_.empty(), "a lease that fits the pool's memory");
 }
 
-void Crew::Start(const ShotBytes& input) {
+void Crew::Load(HashedArrays fresh) {
+  watchdog_.Expect(Watchdog::kAllRanks);
+  TellOthers(Tag::kLoad);
+  own_.Load(std::move(fresh));
+  watchdog_.Excuse(Watchdog::kAllRanks);
+}
+
+void Crew::Start(ShotBytes input) {
   const int rank = running_.emplace_back(idle_.back());
   idle_.pop_back();
   watchdog_.Expect(rank);
   last_event_ = SteadyTime();
   if (rank > 0) return world_.Send(rank, Tag::kShot, *input);
-  const std::lock_guard lock(mutex_);
-  own_input_ = input;
-  changed_.notify_all();
+  own_.Start(std::move(input));
 }
 
 std::optional<BatchReport> Crew::Poll() {
+  if (own_.thread().Pulse()) watchdog_.Expect(0);
   int rank = 0;
-  std::optional<BatchReport> report;
-  {
-    const std::lock_guard lock(mutex_);
-    if (own_error_) std::rethrow_exception(own_error_);
-    report = std::exchange(own_report_, std::nullopt);
-  }
+  std::optional<BatchReport> report = own_.Poll();
   if (report) {
-    has_sums_ |= own_.has_sums();
+    has_sums_ |= report->has_sums;
+    if (own_.thread().stuck()) stuck_rank_ = 0;
   } else if (const std::optional<Communicator::Letter> letter = world_.Poll()) {
     rank = letter->from;
     watchdog_.Expect(rank);
     if (letter->tag == Tag::kPulse) return Poll();
     has_sums_ |= letter->tag == Tag::kDoneWithSums;
+    if (letter->tag == Tag::kStuck) stuck_rank_ = rank;
     report = ReceiveReport(world_, *letter).TakeReport();
   } else {
     return std::nullopt;
@@ -160,34 +139,23 @@ std::optional<BatchReport> Crew::Poll() {
 
 void Crew::Wait() {
   const bool listening = std::ranges::any_of(running_, [](int rank) { return rank > 0; });
-  const double seconds =
-      listening ? std::max(1e-3, PollInterval(SteadyTime() - last_event_)) : 0.05;
-  std::unique_lock lock(mutex_);
-  changed_.wait_for(lock, Seconds(seconds), [&] { return woken_; });
-  woken_ = false;
-}
-
-void Crew::Wake() {
-  const std::lock_guard lock(mutex_);
-  woken_ = true;
-  changed_.notify_all();
+  own_.thread().Wait(listening ? std::max(1e-3, PollInterval(SteadyTime() - last_event_)) : 0.05);
 }
 
 std::vector<BatchReport> Crew::Abandon() {
-  abandoning_ = true;
+  own_.thread().Stop();
   for (const int rank : running_) {
     if (rank > 0) world_.Send(rank, Tag::kAbandon);
   }
   std::vector<BatchReport> reports;
   last_event_ = SteadyTime();
-  while (busy()) {
+  while (busy() && !stuck_rank_) {
     if (std::optional<BatchReport> report = Poll()) {
       reports.push_back(std::move(*report));
     } else {
       Wait();
     }
   }
-  abandoning_ = false;
   return reports;
 }
 
@@ -207,6 +175,7 @@ void Crew::Rest() {
 
 void Crew::Dismiss() {
   Abandon();
+  if (stuck_rank_) world_.Abort(EXIT_FAILURE);
   TellOthers(Tag::kDismiss);
 }
 

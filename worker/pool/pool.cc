@@ -74,6 +74,7 @@ class PoolLeader {
       const auto answer = link_.Acquire([&] { return MustStop() || idle(); });
       if (answer && answer->has_lease()) {
         Work(answer->lease());
+        if (crew_.stuck_rank()) EndForStuckRank();
         idle_since = SteadyTime();
         rested = false;
       } else if (answer && !std::exchange(rested, true)) {
@@ -86,25 +87,40 @@ class PoolLeader {
     }
   }
 
+  void EndForStuckRank() {
+    const std::string error = fmt::format(
+        "Rank {} is caught in a shot that cannot be stopped; ending the pool", *crew_.stuck_rank());
+    Log(LogLevel::kError, error);
+    link_.Leave(error);
+    crew_.Dismiss();
+  }
+
+  /// False when it gave up.
+  bool LoadArrays(const v1::Lease& lease, const ServerLink::GiveUp& give_up) {
+    const NodeArrays& held = crew_.node_arrays();
+    HashedArrays fresh;
+    for (const v1::Lease::Array& array : lease.arrays()) {
+      if (held.Has(array.sha256()) || fresh.contains(array.sha256())) continue;
+      const std::shared_ptr<NodeMemory>& memory = fresh[array.sha256()] = held.Allocate(array);
+      if (!link_.ReadArray(array.sha256(), memory->values(), give_up)) return false;
+    }
+    crew_.Load(std::move(fresh));
+    return true;
+  }
+
   void Work(const v1::Lease& lease) {
     const auto over = [&] { return link_.revoked() || MustStop(); };
     std::optional<ShotFeed> feed(std::in_place, link_, cache_, crew_, lease);
-    HashedArrays fresh;
-    for (const v1::Lease::Array& array : lease.arrays()) {
-      if (crew_.HasArray(array.sha256()) || fresh.contains(array.sha256())) continue;
-      std::optional<std::vector<float>> values = link_.ReadArray(array, over);
-      if (!values) return;
-      fresh[array.sha256()] = std::move(*values);
-    }
-    crew_.Load(lease, std::move(fresh));
+    crew_.Begin(lease);
+    if (!LoadArrays(lease, over)) return;
     report_ = {};
     report_bytes_ = 0;
     longest_shot_ = 0;
 
-    for (int started = 0; !over();) {
+    for (int started = 0; !over() && !report_.overrun_shot;) {
       const bool more = started < lease.shots_size() && !OutOfTime(longest_shot_);
-      if (const ShotBytes input = more && crew_.has_idle_rank() ? feed->Next() : nullptr) {
-        crew_.Start(input);
+      if (ShotBytes input = more && crew_.has_idle_rank() ? feed->Next() : nullptr) {
+        crew_.Start(std::move(input));
         ++started;
       } else if (std::optional<BatchReport> done = crew_.Poll()) {
         Keep(std::move(*done));
@@ -116,8 +132,18 @@ class PoolLeader {
         crew_.Wait();
       }
     }
-    for (BatchReport& done : crew_.Abandon()) Keep(std::move(done));
     feed.reset();
+    if (!report_.overrun_shot) {
+      for (BatchReport& done : crew_.Abandon()) Keep(std::move(done));
+    }
+    if (report_.overrun_shot) {
+      // The job fails, so it is told before the other ranks, which may be as slow, have stopped.
+      LogWarning("A shot of job {} passed its limit of CPU time", lease.job());
+      report_ = {.overrun_shot = report_.overrun_shot};
+      Send(/*last=*/true);
+      crew_.Abandon();
+      return;
+    }
     if (link_.revoked()) return LogInfo("The server took back a batch of job {}", lease.job());
     Send(/*last=*/true, crew_.Collect());
   }
@@ -125,6 +151,8 @@ class PoolLeader {
   void Keep(BatchReport done) {
     longest_shot_ = std::max(longest_shot_, done.rank_seconds);
     report_.rank_seconds += done.rank_seconds;
+    report_.longest_shot = std::max(report_.longest_shot, done.longest_shot);
+    if (done.overrun_shot) report_.overrun_shot = done.overrun_shot;
     for (v1::ShotOutput& output : done.outputs) {
       if (output.has_failure()) LogWarning("{}", output.failure().message());
       link_.NoteFinished(output.shot());
@@ -167,13 +195,15 @@ void AwaitAccessFile(const std::filesystem::path& path) {
 
 void RunPool(const Communicator& world, const PoolOptions& options) {
   std::vector<int> node_of_rank;
-  v1::PoolInfo shape = IntroduceRanks(world, options.threads, options.memory_bytes, node_of_rank);
-  if (world.rank() != 0) return Rank(world, options.threads).Follow();
+  Rank own(world, options.threads);
+  v1::PoolInfo shape =
+      IntroduceRanks(world, own.node_arrays(), options.threads, options.memory_bytes, node_of_rank);
+  if (world.rank() != 0) return own.Follow();
 
   LogInfo("A pool of {} with {} each, on {}, using {}", ShowCount(world.size(), "rank"),
           ShowCount(options.threads, "thread"), ShowCount(shape.nodes_size(), "node"),
           shape.instruction_set());
-  Crew crew(world, std::move(shape), std::move(node_of_rank), options.rank_timeout_seconds);
+  Crew crew(world, own, std::move(shape), std::move(node_of_rank), options.rank_timeout_seconds);
   try {
     AwaitAccessFile(options.access_file);
     PoolLeader(crew, options).Run();

@@ -9,34 +9,39 @@
 
 namespace fwi {
 
-void Rank::Load(const v1::Lease& lease, HashedArrays fresh) {
-  evaluation_ = lease.evaluation();
+void Rank::Begin(const v1::Lease& lease) {
+  lease_ = lease;
   sums_.clear();
   arrays_.clear();
-  std::map<std::string, SharedArray> kept;
-  for (const v1::Lease::Array& array : lease.arrays())
-    kept.insert(by_hash_.extract(array.sha256()));
-  by_hash_ = std::move(kept);
-  for (const v1::Lease::Array& array : lease.arrays()) {
-    SharedArray& shared = by_hash_[array.sha256()];
-    if (!shared) {
-      std::vector<float> values = std::move(fresh[array.sha256()]);
-      values.resize(array.values());
-      world_.Broadcast(values);
-      shared = Share(std::move(values));
-    }
-    arrays_[array.name()] = shared;
-  }
+  node_arrays_.KeepOnly(lease);
 }
 
-BatchReport Rank::Run(const std::string& input, const std::function<bool()>& abandoned) {
-  const v1::ShotInput shot = DecodeShot(input);
-  const double start = SteadyTime();
-  BatchReport report;
-  if (std::optional<v1::ShotOutput> output =
-          runner_.Run(evaluation_, arrays_, shot, sums_, abandoned)) {
-    report.outputs.push_back(std::move(*output));
-    report.rank_seconds = SteadyTime() - start;
+void Rank::Load(HashedArrays fresh) { arrays_ = node_arrays_.Load(lease_, std::move(fresh)); }
+
+void Rank::Start(ShotBytes input) {
+  const auto held = std::make_shared<ShotBytes>(std::move(input));
+  const auto run = [this, held](const std::function<bool()>& must_stop) {
+    const v1::ShotInput shot = DecodeShot(*std::exchange(*held, nullptr));
+    shot_ = shot.shot();
+    const double start = SteadyTime();
+    if (auto output = runner_.Run(lease_.evaluation(), arrays_, shot, sums_, must_stop)) {
+      report_.outputs.push_back(std::move(*output));
+      report_.rank_seconds = SteadyTime() - start;
+    }
+  };
+  thread_.Start(run, lease_.shot_limit_seconds());
+}
+
+std::optional<BatchReport> Rank::Poll() {
+  const std::optional<ShotThread::Ending> ending = thread_.Poll();
+  if (!ending) return std::nullopt;
+  if (thread_.stuck()) return BatchReport{.overrun_shot = shot_.load()};
+  BatchReport report = std::exchange(report_, {});
+  report.has_sums = !sums_.empty();
+  if (report.outputs.empty()) {
+    if (ending->past_limit) report.overrun_shot = shot_.load();
+  } else if (report.outputs[0].live_traces() > 0) {
+    report.longest_shot = ending->cpu_seconds;
   }
   return report;
 }
@@ -56,32 +61,34 @@ NamedSums Rank::Collect() {
 
 void Rank::Rest() { runner_.ReleaseMemory(); }
 
-void Rank::Follow() {
-  double next_look = 0;
-  double next_pulse = 0;
-  const auto abandoned = [&] {
-    if (SteadyTime() < next_look) return false;
-    next_look = SteadyTime() + 0.02;
-    if (next_look > next_pulse) {
-      next_pulse = next_look + 1;
-      world_.Send(0, Tag::kPulse);
+void Rank::RunForLeader(std::string input) {
+  constexpr double kListenSeconds = 0.02;  // How long a request to abandon the shot may wait.
+  Start(std::make_shared<const std::string>(std::move(input)));
+  for (;; thread_.Wait(kListenSeconds)) {
+    if (std::optional<BatchReport> report = Poll()) {
+      const Tag tag = thread_.stuck()    ? Tag::kStuck
+                      : report->has_sums ? Tag::kDoneWithSums
+                                         : Tag::kDone;
+      return SendReport(world_, 0, tag, ReportEncoder(std::move(*report)));
     }
-    return world_.Poll(0, Tag::kAbandon).has_value();
-  };
+    if (thread_.Pulse()) world_.Send(0, Tag::kPulse);
+    if (world_.Poll(0, Tag::kAbandon)) thread_.Stop();
+  }
+}
+
+void Rank::Follow() {
   for (;;) {
-    const Communicator::Letter letter = world_.Await(0);
+    Communicator::Letter letter = world_.Await(0);
     if (letter.tag == Tag::kDismiss) return;
     if (letter.tag == Tag::kRest) Rest();
     if (letter.tag == Tag::kCollect) Collect();
-    if (letter.tag == Tag::kLoad) {
+    if (letter.tag == Tag::kLease) {
       v1::Lease lease;
       Expect(lease.ParseFromString(letter.bytes), "a lease");
-      Load(lease);
+      Begin(lease);
     }
-    if (letter.tag == Tag::kShot) {
-      const ReportEncoder report(Run(letter.bytes, abandoned));
-      SendReport(world_, 0, has_sums() ? Tag::kDoneWithSums : Tag::kDone, report);
-    }
+    if (letter.tag == Tag::kLoad) Load();
+    if (letter.tag == Tag::kShot) RunForLeader(std::move(letter.bytes));
   }
 }
 

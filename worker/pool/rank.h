@@ -1,33 +1,38 @@
 #pragma once
 
-#include <functional>
-#include <map>
+#include <atomic>
+#include <memory>
 #include <optional>
 #include <string>
 
 #include "common/rpc/batch_report.h"
 #include "worker/pool/communicator.h"
+#include "worker/pool/node_arrays.h"
+#include "worker/pool/shot_thread.h"
 #include "worker/shot/shot_runner.h"
 
 namespace fwi {
 
-/// Arrays by their hashes.
-using HashedArrays = std::map<std::string, std::vector<float>>;
+/// A shot's input, as ReadShot gave it.
+using ShotBytes = std::shared_ptr<const std::string>;
 
-/// One rank's part in a lease. Every rank keeps the arrays of the last lease, so all agree on
-/// which ones are new.
+/// One rank's part in a lease.
 class Rank {
  public:
-  Rank(const Communicator& world, int threads) : world_(world), runner_(threads) {}
+  /// All ranks together.
+  Rank(const Communicator& world, int threads)
+      : world_(world), node_arrays_(world), runner_(threads) {}
 
-  bool Has(const std::string& sha256) const { return by_hash_.contains(sha256); }
+  const NodeArrays& node_arrays() const { return node_arrays_; }
+  ShotThread& thread() { return thread_; }
 
+  /// Lets go of what the last lease left, but for the arrays that this one has too.
+  void Begin(const v1::Lease& lease);
   /// All ranks together. Rank 0 gives the arrays that are new.
-  void Load(const v1::Lease& lease, HashedArrays fresh = {});
-  /// The output, if the shot was not abandoned, and the time. Any thread may run it, and it uses
-  /// MPI only through `abandoned`.
-  BatchReport Run(const std::string& input, const std::function<bool()>& abandoned);
-  bool has_sums() const { return !sums_.empty(); }
+  void Load(HashedArrays fresh = {});
+  void Start(ShotBytes input);
+  /// The report of the shot once it has ended or is stuck. It has no output if it was stopped.
+  std::optional<BatchReport> Poll();
   /// All ranks together, up a binomial tree. Rank 0 gets the total.
   NamedSums Collect();
   void Rest();
@@ -36,12 +41,19 @@ class Rank {
   void Follow();
 
  private:
+  void RunForLeader(std::string input);
+
   const Communicator& world_;
-  ShotRunner runner_;
-  v1::Evaluation evaluation_;
+  NodeArrays node_arrays_;
+  v1::Lease lease_;
   NamedArrays arrays_;
-  std::map<std::string, SharedArray> by_hash_;
+  // These belong to the shot's thread while a shot runs.
+  ShotRunner runner_;
   NamedSums sums_;
+  BatchReport report_;
+  std::atomic<int> shot_ = 0;
+  /// Last, so that it ends before anything that a shot uses.
+  ShotThread thread_;
 };
 
 }  // namespace fwi

@@ -138,22 +138,21 @@ void ServerLink::NoteFinished(int shot) {
   finished_.push_back(shot);
 }
 
-std::optional<std::vector<float>> ServerLink::ReadArray(const v1::Lease::Array& array,
-                                                        const GiveUp& give_up) {
-  std::vector<float> values(array.values());
-  const std::span<std::byte> bytes = std::as_writable_bytes(std::span(values));
+bool ServerLink::ReadArray(const std::string& sha256, std::span<float> values,
+                           const GiveUp& give_up) {
+  const std::span<std::byte> bytes = std::as_writable_bytes(values);
   v1::ReadArrayRequest request;
   request.set_lease(lease_);
-  request.set_sha256(array.sha256());
+  request.set_sha256(sha256);
   while (request.offset() < bytes.size()) {
     v1::Chunk chunk;
-    if (!Call(request, chunk, kTransferSeconds, give_up)) return std::nullopt;
+    if (!Call(request, chunk, kTransferSeconds, give_up)) return false;
     const std::size_t size = chunk.data().size();
     Expect(size > 0 && size <= bytes.size() - request.offset(), "an array of the leased size");
     std::memcpy(&bytes[request.offset()], chunk.data().data(), size);
     request.set_offset(request.offset() + size);
   }
-  return values;
+  return true;
 }
 
 std::optional<std::string> ServerLink::ReadShot(int shot, const GiveUp& give_up) {

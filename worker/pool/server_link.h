@@ -32,7 +32,7 @@ class ServerLink {
   void NoteFinished(int shot);
 
   /// These give nothing, or false, when they gave up or the lease has ended.
-  std::optional<std::vector<float>> ReadArray(const v1::Lease::Array& array, const GiveUp& give_up);
+  bool ReadArray(const std::string& sha256, std::span<float> values, const GiveUp& give_up);
   std::optional<std::string> ReadShot(int shot, const GiveUp& give_up);
   bool Report(BatchReport report, NamedSums sums, bool last, const GiveUp& give_up);
 

@@ -4,12 +4,17 @@
 
 #include <numeric>
 
+#include "common/rpc/rpc_error.h"
+#include "server/scheduler/shot_limit.h"
+#include "server/scheduler/status.h"
+#include "server/scheduler/transfer_budget.h"
 #include "tests/support/property.h"
 
 namespace fwi {
 namespace {
 
 using testing::ElementsAre;
+using testing::HasSubstr;
 
 /// A board on a clock that the test turns.
 struct Rig {
@@ -192,6 +197,94 @@ TEST(Dispatch, AJobKeepsItsPlaceWhileItHasPartOfAnEvaluation) {
     EXPECT_EQ(rig.to_load.size(), begun ? 0U : 1U);
     EXPECT_EQ(first.phase == JobEntry::Phase::kUnloaded, !begun);
   }
+}
+
+TEST(Dispatch, ANodeCountsTheModelOnceAndAnOlderPoolsRanksEachCountAll) {
+  Rig rig({.batch_seconds = 1});
+  JobEntry& job = rig.AddJob("alice", 100, 0, /*bytes=*/50);
+  job.record.set_array_bytes(200);
+  job.record.set_dense_bytes(80);
+  EXPECT_EQ(rig.Ask(rig.Join("older", 32, 1000)), 1000 / (50 + 200 + 80));
+  for (const int copies : {1, 2, 6}) {
+    PoolEntry& pool = rig.Join(std::to_string(copies), 32, 1000);
+    pool.info.add_capabilities(kTilesCapability);
+    pool.info.mutable_nodes(0)->set_array_copies(copies);
+    EXPECT_EQ(rig.Ask(pool), std::max(0, 1000 - 200 * copies) / 50);
+  }
+}
+
+TEST(Dispatch, APoolIsNeitherLentNorCopiedWhatItCannotDo) {
+  Rig rig;
+  rig.AddJob("alice", 4).record.add_needs("topography");
+  PoolEntry& older = rig.Join("older");
+  EXPECT_EQ(rig.Ask(older), 0);
+  PoolEntry& newer = rig.Join("newer");
+  newer.info.add_capabilities("topography");
+  EXPECT_EQ(rig.Ask(newer), 4);
+  rig.board.now = 1000;
+  EXPECT_EQ(rig.Ask(older), 0);
+}
+
+TEST(Dispatch, JobsAreLoadedInTurnWithinTheServersMemory) {
+  Rig rig({.batch_seconds = 1, .memory_gb = 1});
+  const auto add = [&](double gigabytes, int priority) -> JobEntry& {
+    JobEntry& job = rig.AddJob("alice", 2, priority);
+    job.record.set_server_bytes(std::llround(gigabytes * 1e9));
+    if (priority > 0) rig.board.Unload(job);
+    return job;
+  };
+  const auto status = [&](const JobEntry& job) { return StatusWriter(rig.board).Of(job); };
+  JobEntry& running = add(0.5, 0);
+  PoolEntry& first = rig.Join("a", 2);
+  ASSERT_EQ(rig.Ask(first), 2);
+  const JobEntry& huge = add(1.5, 3);
+  const JobEntry& large = add(0.7, 2);
+  const JobEntry& small = add(0.2, 1);
+  PoolEntry& idle = rig.Join("b");
+  rig.Ask(idle);
+  EXPECT_TRUE(rig.to_load.empty());
+  EXPECT_THAT(status(large).reason(), HasSubstr("700 MB of fwid's memory; other jobs hold 500 MB"));
+  EXPECT_THAT(status(huge).reason(), HasSubstr("Raise `memory_gb`"));
+  EXPECT_TRUE(status(huge).blocked() && !status(large).blocked());
+
+  rig.Ask(first);  // The running job now has nothing to lose.
+  EXPECT_EQ(running.phase, JobEntry::Phase::kUnloaded);
+  EXPECT_EQ(large.phase, JobEntry::Phase::kLoading);
+  EXPECT_EQ(small.phase, JobEntry::Phase::kLoading);
+  EXPECT_EQ(huge.phase, JobEntry::Phase::kUnloaded);
+}
+
+TEST(ShotLimit, FollowsTheDearestShotOfTheSameKind) {
+  Rig rig({.batch_seconds = 1, .overrun_factor = 30, .overrun_seconds = 10});
+  JobEntry& job = rig.AddJob("alice", 4);
+  const auto limit = [&](int threads) { return ShotLimitSeconds(rig.board.config, job, threads); };
+  EXPECT_EQ(limit(1), 5 * 30);
+  EXPECT_EQ(limit(8), 5 * 80);
+  PoolEntry& pool = rig.Join("a");
+  for (const double seconds : {100.0, 2.0}) {
+    rig.Ask(pool);
+    BatchReport report{.longest_shot = seconds};
+    rig.board.Count(pool, report, /*last=*/true);
+    EXPECT_EQ(limit(1), 30 * 100);
+  }
+  Round next = *job.round;
+  next.lease.mutable_evaluation()->mutable_stage()->mutable_misfit()->set_type("w2-global");
+  next.compared_samples = 1e7;
+  rig.board.Publish(job, std::make_shared<Round>(next));
+  EXPECT_NEAR(limit(1), 5 * 30 * (1 + 100), 1e-6);
+}
+
+TEST(TransferBudget, AnOversizedTransferWaitsOnlyForItsLikeAndHoldsUpNoOther) {
+  TransferBudget budget(100);
+  TransferBudget::Share huge = budget.Reserve(1000);
+  TransferBudget::Share half = budget.Reserve(50);
+  const TransferBudget::Share other_half = budget.Reserve(50);
+  EXPECT_THROW(budget.Reserve(1), RpcError);
+  half.reset();
+  EXPECT_NO_THROW(budget.Reserve(1));
+  EXPECT_THROW(budget.Reserve(51), RpcError);
+  huge.reset();
+  EXPECT_NO_THROW(budget.Reserve(2000));
 }
 
 TEST(Strand, RunsItsTasksInOrderOnManyThreads) {
