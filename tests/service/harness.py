@@ -183,11 +183,12 @@ class Sandbox:
 class Client:
     """fwictl with one access file."""
 
-    def __init__(self, access: Path) -> None:
+    def __init__(self, access: Path, programs: Path = BIN) -> None:
         self.access = access
+        self.fwictl = programs / "fwictl"
 
     def ctl(self, *arguments: Word, status: int | None = 0, seconds: float = PATIENCE) -> Result:
-        return fwictl(*arguments, "--access", self.access, status=status, seconds=seconds)
+        return run(self.fwictl, *arguments, "--access", self.access, status=status, seconds=seconds)
 
     def submit(self, job: Path, *pairs: str) -> str:
         return self.ctl("submit", job, *settings(*pairs)).stdout.strip()
@@ -225,8 +226,11 @@ class Client:
 class Server(Client):
     """A fwid, and its admin's fwictl."""
 
-    def __init__(self, box: Sandbox, config: str = "", state: Path | None = None) -> None:
+    def __init__(
+        self, box: Sandbox, config: str = "", state: Path | None = None, programs: Path = BIN
+    ) -> None:
         self.box = box
+        self.programs = programs
         self.state = state or box.path / f"state-{len(box.logs) + 1}"
         self.worker_access = self.state / "worker-access.toml"
         self.config = box.path / f"{self.state.name}.toml"
@@ -235,7 +239,9 @@ class Server(Client):
         self.start()
 
     def start(self) -> None:
-        self.process = self.box.start(BIN / "fwid", "--state", self.state, "--config", self.config)
+        self.process = self.box.start(
+            self.programs / "fwid", "--state", self.state, "--config", self.config
+        )
 
         def serving() -> bool:
             output = self.box.output(self.process)
@@ -253,9 +259,11 @@ class Server(Client):
         self.process.terminate()
         assert self.process.wait(PATIENCE) == 0, self.box.output(self.process)
 
-    def pool(self, *flags: Word, ranks: int = 1, prefix: Sequence[Word] = ()) -> Process:
+    def pool(
+        self, *flags: Word, ranks: int = 1, prefix: Sequence[Word] = (), programs: Path = BIN
+    ) -> Process:
         launcher: list[Word] = ["mpirun", "-n", ranks] if ranks > 1 else []
-        worker: list[Word] = [BIN / "fwi-worker", "--access", self.worker_access, *flags]
+        worker: list[Word] = [programs / "fwi-worker", "--access", self.worker_access, *flags]
         return self.box.start(*prefix, *launcher, *worker, environment=MPI_SETTINGS)
 
     def await_pools(self, count: int) -> None:
