@@ -1,1 +1,1 @@
-fwi_library(fwi_job PUBLIC fwi_proto fwi_physics fwi_signal fwi_formats)
+fwi_library(fwi_job PUBLIC fwi_evaluation fwi_formats)

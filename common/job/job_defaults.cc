@@ -4,8 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "common/evaluation/messages.h"
 #include "common/formats/text/wavelet_table.h"
-#include "common/job/stage_keys.h"
 #include "common/job/stage_planner.h"
 #include "common/signal/order_statistics.h"
 #include "common/signal/wavelet.h"

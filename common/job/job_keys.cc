@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "common/base/limits.h"
+#include "common/evaluation/messages.h"
 #include "common/job/job_error.h"
 #include "common/job/job_kind.h"
 #include "common/job/job_paths.h"

@@ -1,9 +1,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/evaluation/messages.h"
 #include "common/grid/lengths.h"
 #include "common/job/job_plan.h"
-#include "common/job/stage_keys.h"
 
 namespace fwi {
 namespace {

@@ -3,10 +3,10 @@
 #include <cmath>
 
 #include "common/base/limits.h"
+#include "common/evaluation/misfit_keys.h"
 #include "common/job/job_error.h"
 #include "common/job/job_kind.h"
 #include "common/job/key_checks.h"
-#include "common/job/misfit_keys.h"
 #include "common/signal/normalization.h"
 
 namespace fwi {
@@ -111,14 +111,6 @@ void CheckMute(const std::string& key, const v1::Mute& mute) {
   }
   if (mute.velocity() != INFINITY) CheckNotNegative(key + ".velocity", mute.velocity());
   CheckFinite(key + ".time", mute.time());
-}
-
-Component ComponentOfSource(const std::string& type) {
-  return type == "force" ? Component::kVz : Component::kPressure;
-}
-
-BandPass BandOf(const v1::Stage& stage) {
-  return stage.band().empty() ? BandPass{} : BandPass{stage.band(0), stage.band(1)};
 }
 
 }  // namespace fwi

@@ -2,8 +2,6 @@
 
 #include <string>
 
-#include "common/signal/band_pass.h"
-#include "common/survey/component.h"
 #include "fwi/v1/job.pb.h"
 
 namespace fwi {
@@ -16,10 +14,5 @@ std::string StageKey(int stage);
 void ResolveStages(v1::Job& job);
 
 void CheckMute(const std::string& key, const v1::Mute& mute);
-
-BandPass BandOf(const v1::Stage& stage);
-
-/// Of a job's source.type, which may be absent.
-Component ComponentOfSource(const std::string& type);
 
 }  // namespace fwi

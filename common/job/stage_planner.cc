@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "common/base/limits.h"
+#include "common/evaluation/messages.h"
 #include "common/grid/resampler.h"
-#include "common/job/messages.h"
 #include "common/job/rank_cost.h"
 #include "common/job/stage_keys.h"
 #include "common/job/survey_loader.h"

@@ -5,11 +5,11 @@
 #include <set>
 
 #include "common/base/limits.h"
+#include "common/evaluation/misfit_table.h"
 #include "common/formats/geometry/geometry_table.h"
 #include "common/formats/traces/segy_writer.h"
 #include "common/job/job_keys.h"
 #include "common/job/key_checks.h"
-#include "common/job/misfit_table.h"
 #include "common/job/stage_keys.h"
 #include "common/job/topography.h"
 

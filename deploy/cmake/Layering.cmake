@@ -1,5 +1,6 @@
 # Fails the build when a file includes what its layer must not know:
 #  - server, worker and client use common and proto, never each other;
+#  - the worker does not plan jobs;
 #  - waves, misfits and optimisers see no gRPC, protobuf, MPI, SQLite or HDF5.
 # Included, this file defines the target; run with -P, it is the check.
 
@@ -37,7 +38,7 @@ endfunction()
 if(CMAKE_SCRIPT_MODE_FILE)
   fwi_forbid_includes(common "^(server|worker|client)/")
   fwi_forbid_includes(server "^(worker|client)/")
-  fwi_forbid_includes(worker "^(server|client)/")
+  fwi_forbid_includes(worker "^(server|client|common/job)/")
   fwi_forbid_includes(client "^(server|worker)/|^mpi\\.h")
   foreach(folder IN ITEMS worker/wave worker/misfit server/optimizer)
     fwi_forbid_includes(${folder} "^(grpc|google/protobuf|fwi/v1|mpi\\.h|sqlite|SQLite|hdf5|H5)")

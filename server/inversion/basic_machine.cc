@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/evaluation/messages.h"
 #include "common/formats/text/wavelet_table.h"
-#include "common/job/messages.h"
 #include "common/job/stage_keys.h"
 #include "common/job/survey_loader.h"
 #include "common/signal/wavelet.h"

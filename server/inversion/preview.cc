@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "common/evaluation/messages.h"
 #include "common/formats/hdf5/hdf5_file.h"
-#include "common/job/messages.h"
 
 namespace fwi {
 namespace {

@@ -7,9 +7,9 @@
 #include <set>
 
 #include "common/base/dot.h"
+#include "common/evaluation/messages.h"
 #include "common/formats/traces/segy_writer.h"
 #include "common/grid/resampler.h"
-#include "common/job/messages.h"
 #include "common/job/survey_loader.h"
 #include "server/inversion/polarity_vote.h"
 #include "server/inversion/verdict.h"

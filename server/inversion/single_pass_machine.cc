@@ -4,9 +4,9 @@
 #include <cmath>
 #include <limits>
 
+#include "common/evaluation/messages.h"
 #include "common/formats/models/model_writer.h"
 #include "common/grid/resampler.h"
-#include "common/job/messages.h"
 
 namespace fwi {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/evaluation/messages.h"
 #include "common/formats/io/output_file.h"
-#include "common/job/stage_keys.h"
 #include "common/job/survey_loader.h"
 #include "common/signal/deconvolution.h"
 #include "common/signal/wavelet.h"

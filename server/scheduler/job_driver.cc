@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "common/job/capabilities.h"
+#include "common/evaluation/capabilities.h"
 #include "common/job/job_keys.h"
 
 namespace fwi {

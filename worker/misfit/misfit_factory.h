@@ -4,7 +4,7 @@
 #include <memory>
 #include <string_view>
 
-#include "common/job/misfit_table.h"
+#include "common/evaluation/misfit_table.h"
 #include "worker/misfit/misfit.h"
 
 namespace fwi {

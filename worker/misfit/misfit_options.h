@@ -8,7 +8,7 @@
 #include <string_view>
 #include <utility>
 
-#include "common/job/misfit_table.h"
+#include "common/evaluation/misfit_table.h"
 
 namespace fwi {
 

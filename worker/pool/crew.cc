@@ -8,7 +8,7 @@
 
 #include "common/base/clock.h"
 #include "common/base/error.h"
-#include "common/job/capabilities.h"
+#include "common/evaluation/capabilities.h"
 #include "common/log/log.h"
 #include "common/process/machine.h"
 #include "worker/pool/report_letters.h"

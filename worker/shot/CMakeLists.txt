@@ -1,1 +1,1 @@
-fwi_library(fwi_shot PUBLIC fwi_proto fwi_sum PRIVATE fwi_job fwi_misfit fwi_prepare fwi_wave)
+fwi_library(fwi_shot PUBLIC fwi_proto fwi_sum PRIVATE fwi_evaluation fwi_formats_traces fwi_misfit fwi_prepare fwi_wave)

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "common/base/error.h"
-#include "common/job/misfit_keys.h"
+#include "common/evaluation/misfit_keys.h"
 #include "fwi/v1/misfit.pb.h"
 
 namespace fwi {

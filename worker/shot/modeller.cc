@@ -5,9 +5,8 @@
 #include <numeric>
 
 #include "common/base/error.h"
+#include "common/evaluation/messages.h"
 #include "common/grid/surface.h"
-#include "common/job/messages.h"
-#include "common/job/stage_keys.h"
 
 namespace fwi {
 namespace {

@@ -4,10 +4,9 @@
 #include <cmath>
 #include <set>
 
+#include "common/evaluation/messages.h"
 #include "common/formats/text/first_break_table.h"
 #include "common/formats/traces/survey_index.h"
-#include "common/job/messages.h"
-#include "common/job/stage_keys.h"
 #include "common/signal/spectrum.h"
 #include "worker/prepare/cleaning.h"
 #include "worker/prepare/first_break_picker.h"

@@ -4,8 +4,7 @@
 #include <cmath>
 
 #include "common/base/error.h"
-#include "common/job/messages.h"
-#include "common/job/stage_keys.h"
+#include "common/evaluation/messages.h"
 #include "common/signal/deconvolution.h"
 #include "common/signal/order_statistics.h"
 #include "common/survey/receiver_lines.h"

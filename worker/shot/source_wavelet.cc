@@ -4,8 +4,7 @@
 #include <cmath>
 
 #include "common/base/error.h"
-#include "common/job/messages.h"
-#include "common/job/stage_keys.h"
+#include "common/evaluation/messages.h"
 #include "common/signal/wavelet.h"
 
 namespace fwi {

@@ -1,4 +1,4 @@
-#include "common/job/misfit_keys.h"
+#include "common/evaluation/misfit_keys.h"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>

@@ -1,4 +1,4 @@
-#include "common/job/messages.h"
+#include "common/evaluation/messages.h"
 
 #include <algorithm>
 
@@ -130,6 +130,14 @@ Storage StorageNamed(std::string_view name) {
     if (name == Name(storage)) return storage;
   }
   return Storage::kAuto;
+}
+
+Component ComponentOfSource(const std::string& type) {
+  return type == "force" ? Component::kVz : Component::kPressure;
+}
+
+BandPass BandOf(const v1::Stage& stage) {
+  return stage.band().empty() ? BandPass{} : BandPass{stage.band(0), stage.band(1)};
 }
 
 }  // namespace fwi

@@ -1,4 +1,4 @@
-#include "common/job/capabilities.h"
+#include "common/evaluation/capabilities.h"
 
 #include <array>
 

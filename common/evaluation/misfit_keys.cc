@@ -1,4 +1,4 @@
-#include "common/job/misfit_keys.h"
+#include "common/evaluation/misfit_keys.h"
 
 #include <fmt/core.h>
 
@@ -6,7 +6,7 @@
 
 #include "common/base/error.h"
 #include "common/base/nearest_word.h"
-#include "common/job/misfit_table.h"
+#include "common/evaluation/misfit_table.h"
 #include "fwi/v1/misfit.pb.h"
 
 namespace fwi {

@@ -3,6 +3,8 @@
 #include <string_view>
 
 #include "common/physics/wave_plan.h"
+#include "common/signal/band_pass.h"
+#include "common/survey/component.h"
 #include "common/survey/gather.h"
 #include "fwi/v1/evaluation.pb.h"
 
@@ -23,5 +25,10 @@ Gather FromMessage(const v1::Gather& message);
 WavePlan FromMessage(const v1::Propagation& message, bool gradient);
 
 Storage StorageNamed(std::string_view name);
+
+BandPass BandOf(const v1::Stage& stage);
+
+/// Of a job's source.type, which may be absent.
+Component ComponentOfSource(const std::string& type);
 
 }  // namespace fwi

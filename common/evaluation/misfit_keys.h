@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "common/job/misfit_table.h"
+#include "common/evaluation/misfit_table.h"
 
 namespace fwi {
 

@@ -1,0 +1,1 @@
+fwi_test(evaluation_test fwi_evaluation)

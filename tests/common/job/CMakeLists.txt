@@ -1,1 +1,0 @@
-fwi_test(job_test fwi_job)
