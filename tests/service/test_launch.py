@@ -1,6 +1,7 @@
 """The Slurm launcher against stand-ins for Slurm's commands; long_slurm.py has the real ones."""
 
 import os
+import re
 from unittest import mock
 
 import jobs
@@ -52,6 +53,17 @@ class LaunchTest(ServiceTest):
         self.assertNotIn("unmistakable", str(self.calls()))
         script = (ROOT / "deploy/slurm/automatic-pool.sbatch").read_text()
         self.assertEqual((server.state / "automatic-pool.sbatch").read_text(), script)
+
+    def test_an_older_pool_does_not_stand_in_for_one_that_can_do_the_job(self):
+        self.command("sbatch", 'echo >>calls; echo "$$ PENDING Priority" >>queue; echo $$')
+        server = self.server(CONFIG)
+        older = MockPool(server.worker_access, "veteran", ranks=100)
+        older.call("Heartbeat", pool=older.info)
+        job = server.submit(jobs.invert())
+        self.assertFalse(older.call("Acquire", pool=older.info).HasField("lease"))
+        wanted = "veteran is of an older release.*Slurm job .* is pending"
+        status = server.await_status(job, lambda status: re.search(wanted, status["reason"]))
+        self.assertFalse(status["blocked"])
 
     def test_a_pool_that_dies_before_it_connects_shows_its_output(self):
         self.command("sbatch", "echo 'mpirun: not found' >state-1/pools/slurm-$$.log; echo $$")

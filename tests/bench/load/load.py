@@ -190,6 +190,7 @@ def field(box: Sandbox) -> None:
     gauge, pool = Gauge(server), MockPool(server.worker_access)
     job = job_message("invert", shots, (129, 229, 65), 70, 1.8)
     job["stage"] = [{"preconditioner": "none"}]
+    job["source"]["match_amplitude"] = False  # The pool names no capabilities.
     Wire(server.access).call("Submit", job=job)
     costs = []
     for shot in range(16):
