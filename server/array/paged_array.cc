@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <system_error>
 
@@ -52,6 +53,14 @@ std::vector<float> PagedArray::Copy() const {
   std::vector<float> values(size());
   ReadValues(*file_, Descriptor(file_->path(), O_RDONLY), 0, values);
   return values;
+}
+
+SharedArray PagedArray::Load(std::initializer_list<SharedArray> held) const {
+  SharedArray loaded = file_ ? Share(Copy()) : memory_;
+  for (const SharedArray& other : held) {
+    if (loaded && std::ranges::equal(*loaded, *other)) return other;
+  }
+  return loaded;
 }
 
 PagedArray FindArray(const PagedArrays& arrays, const std::string& name) {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <initializer_list>
 #include <map>
 #include <memory>
 #include <span>
@@ -53,8 +54,9 @@ class PagedArray {
   std::weak_ptr<const void> identity() const;
 
   std::vector<float> Copy() const;
-  /// The whole array in memory; null for no array.
-  SharedArray Load() const { return file_ ? Share(Copy()) : memory_; }
+  /// The whole array in memory; null for no array. If it equals one that is `held` there already,
+  /// that one.
+  SharedArray Load(std::initializer_list<SharedArray> held = {}) const;
 
  private:
   SharedArray memory_;

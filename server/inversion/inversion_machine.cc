@@ -11,19 +11,6 @@
 #include "server/inversion/quality_control.h"
 
 namespace fwi {
-namespace {
-
-/// Brings an array into memory, unless it equals one that is `held` there, as it did when it was
-/// saved.
-SharedArray LoadOrShare(const PagedArray& array, std::initializer_list<SharedArray> held) {
-  SharedArray loaded = array.Load();
-  for (const SharedArray& other : held) {
-    if (loaded && other && std::ranges::equal(*loaded, *other)) return other;
-  }
-  return loaded;
-}
-
-}  // namespace
 
 InversionMachine::InversionMachine(std::shared_ptr<const JobPlan> job_plan,
                                    std::filesystem::path folder,
@@ -35,13 +22,11 @@ InversionMachine::InversionMachine(std::shared_ptr<const JobPlan> job_plan,
   PagedArrays saved = checkpoint ? checkpoint->arrays : PagedArrays();
   BeginStage(inversion().has_keys() ? inversion().keys()
                                     : policy_->Choose(inversion().stage(), state()).value(),
-             LoadOrShare(saved["start"], {plan().model.medium.vp}));
+             saved["start"].Load());
   if (!checkpoint) return;
-  saved["x"] = LoadOrShare(saved["x"], {descent_.current.x});
-  saved["batch_start"] =
-      LoadOrShare(saved["batch_start"], {descent_.current.x, saved["x"].memory()});
-  objective_->Restore(inversion(), saved);
+  saved["x"] = saved["x"].Load({descent_.current.x});
   descent_ = RestoreDescent(inversion().descent(), saved, workspace_);
+  objective_->Restore(inversion(), saved, descent_.current.x);
   correlation_ = saved["correlation"].Load();
 }
 

@@ -115,10 +115,11 @@ void Objective::Save(v1::InversionState& state, PagedArrays& arrays) const {
   arrays["light"] = illumination_;
 }
 
-void Objective::Restore(const v1::InversionState& state, const PagedArrays& arrays) {
+void Objective::Restore(const v1::InversionState& state, const PagedArrays& arrays,
+                        const SharedArray& x) {
   first_misfit_ = state.batch_misfit();
   scales_of_shot_ = state.anchors();
-  batch_vp_ = FindArray(arrays, "batch_start").Load();
+  batch_vp_ = FindArray(arrays, "batch_start").Load({parameters_.start_medium().vp, x});
   weights_ = FindArray(arrays, "weights");
   frozen_scales_ = FindArray(arrays, "anchors").Load();
   illumination_ = FindArray(arrays, "light");

@@ -44,7 +44,8 @@ class Objective {
   std::optional<Filled> FillOutsideStencil(const SharedArray& x) const;
 
   void Save(v1::InversionState& state, PagedArrays& arrays) const;
-  void Restore(const v1::InversionState& state, const PagedArrays& arrays);
+  /// `x` is the restored descent's current point.
+  void Restore(const v1::InversionState& state, const PagedArrays& arrays, const SharedArray& x);
 
  private:
   void LearnPreconditioner(const NamedSums& sums);

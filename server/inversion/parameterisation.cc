@@ -60,11 +60,10 @@ Parameterisation::Parameterisation(std::vector<ParameterBlock> blocks, const Ear
       earth_(earth),
       workspace_(std::move(workspace)),
       start_(std::move(start)) {
-  if (!start_) {
-    OwnedMedium own = earth.medium;
-    start_ =
-        Joined(blocks_.size(), [&](std::size_t k) { return ArrayNamed(own, blocks_[k].name); });
-  }
+  OwnedMedium own = earth.medium;
+  const SharedArray given =
+      Joined(blocks_.size(), [&](std::size_t k) { return ArrayNamed(own, blocks_[k].name); });
+  if (!start_ || std::ranges::equal(*start_, *given)) start_ = given;  // and not a second copy
   medium_ = earth.Resampled(VelocityOf(start_), grid);
   const Resampler to_stage(earth.grid(), grid, workspace_.threads);
   for (std::size_t k = 1; k < blocks_.size(); ++k) {
