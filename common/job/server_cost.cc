@@ -102,7 +102,8 @@ double InversionDiskBytes(const JobPlan& plan) {
         stage.keys.optimizer() == "bfgs" || IterationsOfABatch(plan, stage) <= stage.keys.memory();
     const double arrays =
         PagedArraysOf(plan, stage) + 2 + older * (kArraysOfAnIteration - (pairs_stay ? 2 : 0));
-    peak = std::max(peak, arrays * kValueBytes * NodesOf(stage.waves.grid) +
+    const double arriving_report = kSumBytesPerNode * stage.reached_nodes;
+    peak = std::max(peak, arrays * kValueBytes * NodesOf(stage.waves.grid) + arriving_report +
                               std::min(models, kKeptModels + kKeptCheckpoints) * input_array);
   }
   return peak;

@@ -102,6 +102,7 @@ void Board::Publish(JobEntry& job, std::shared_ptr<const Round> round) {
   job.record.set_dense_bytes(round->dense_bytes);
   job.record.mutable_needs()->Assign(round->needs.begin(), round->needs.end());
   job.record.set_shot_cost(round->shot_cost);
+  outbox.emplace_back([earlier = std::move(job.round)] {});  // Its model is freed outside the lock.
   job.round = std::move(round);
   job.phase = JobEntry::Phase::kEvaluating;
   job.since = now;
