@@ -10,8 +10,8 @@ namespace fwi {
 namespace {
 
 constexpr double kValueBytes = sizeof(float);
-/// fwid with one small job: its libraries, gRPC and SQLite.
-constexpr double kIdleServerBytes = 45e6;
+/// fwid with one small job: its libraries, gRPC, SQLite, and a preview being written.
+constexpr double kIdleServerBytes = 52e6;
 /// A model that is written as HDF5 is copied once for the writer and once into the file's image.
 constexpr double kWritingCopies = 2;
 /// The illumination in double precision, and its smoothed copy.

@@ -56,7 +56,7 @@ class LargeModelTest(ServiceTest):
         pairs = in_a_corner(shape, "stage.shots_per_batch=0", "stage[2].iterations=0")
         report = fwictl("check", jobs.invert(), *settings(*pairs)).stdout
         predicted = float(re.findall(r"([\d.]+) GB of memory", report)[0])
-        server = self.server()
+        server = self.server("step_threads = 1")
         idle = peak_gigabytes(server.process)
         server.pool()
         server.ctl("wait", server.submit(jobs.invert(), *pairs))
