@@ -73,7 +73,7 @@ Figure SkippingFigure(const std::filesystem::path& results) {
   enum { kShot, kHeldOut, kDistance, kBefore, kAfter, kSkipped };
   TableReader table(
       InputFile::At(results / "qc_fit.csv"),
-      {.columns = {{"shot"}, {"held_out"}, {"distance"}, {"before"}, {"after"}, {"skipped"}}});
+      {.columns = {{"shot"}, {"heldout"}, {"distance"}, {"before"}, {"after"}, {"skipped"}}});
   std::vector<std::array<double, 6>> rows;
   while (table.Next()) {
     std::array<double, 6>& row = rows.emplace_back();

@@ -13,7 +13,7 @@ namespace {
 constexpr double kWaterLevel = 1e-4;
 /// The wavelet is sampled this much finer than the gathers, so that any interpolation serves.
 constexpr int kUpsampling = 4;
-/// A wavelet rings for at most this many periods of its lower frequencies on a side of its peak.
+/// A wavelet rings for at most this many periods of its lower frequencies after its peak.
 constexpr double kRingPeriods = 3;
 /// The water level of the estimate that shows where the wavelet lies within its band.
 constexpr double kInBandWaterLevel = 0.1;
@@ -59,7 +59,8 @@ struct WaveletFront {
 std::optional<WaveletFront> TwoSidedFront(const Signal& in_band, const WaveletFront& causal,
                                           const BandPass& band, double ring_time) {
   const int peak = PeakFrom(in_band, 0);
-  const auto reach = static_cast<int>(std::min<double>(ring_time / in_band.time.dt, 1e9));
+  // Nothing rings before a wavelet's peak, so noise would be most of a longer front.
+  const auto reach = static_cast<int>(std::min<double>(ring_time / 2 / in_band.time.dt, 1e9));
   const int first = std::max(0, peak - reach);
   double energy = 0;
   double lost = 0;

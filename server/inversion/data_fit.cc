@@ -49,6 +49,16 @@ double Correlation(std::span<const double> f, std::span<const double> g) {
   return norms > 0 ? dot(f, g) / norms : 0;
 }
 
+/// The median `power` over the samples of a trace's `lead` that are not muted; 0 if they are few.
+double NoisePower(std::span<const float> lead, std::span<const double> power, double cycle) {
+  std::vector<double> heard;
+  for (std::size_t i = 0; i < lead.size(); ++i) {
+    if (lead[i] != 0) heard.push_back(power[i]);
+  }
+  return static_cast<double>(heard.size()) < kLeastNoisePeriods * cycle ? 0
+                                                                        : Median(std::move(heard));
+}
+
 /// A perfect prediction correlates with signal plus noise as the root of the signal's share.
 double NoiseCeiling(const EvenedTrace& observed, int first, double noise_power) {
   double signal = 0;
@@ -92,10 +102,7 @@ v1::GatherFit MeasureFit(const Gather& synthetic, const Gather& observed, double
     const double onset = OnsetTime({time, {modelled.begin(), modelled.end()}});
     const int first = std::clamp(
         static_cast<int>((kEarliestArrival * onset - time.start) / time.dt), 0, time.samples - 1);
-    const double noise_power =
-        first < kLeastNoisePeriods * cycle
-            ? 0
-            : Median(std::vector<double>(g.power.begin(), g.power.begin() + first));
+    const double noise_power = NoisePower(observed.Trace(k).first(first), g.power, cycle);
     const bool behind = observed.receivers[k][kX] < observed.source[kX];
     fit.add_offset(static_cast<float>((behind ? -1 : 1) * observed.Distance(k)));
     fit.add_correlation(static_cast<float>(

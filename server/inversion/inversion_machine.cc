@@ -262,6 +262,8 @@ void InversionMachine::EndStage(Transition& transition) {
   if (next) {
     now.set_stage(stage() + 1);
     now.set_stage_spent(0);
+    // A better model may show the polarity that the last one could not.
+    if (!state().outcome().has_reversed_polarity()) state().clear_reversal();
   } else {
     now.set_phase(State::PREDICTING_BEFORE);
   }

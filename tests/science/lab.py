@@ -81,6 +81,13 @@ class Lab:
     def run(self, job: str, name: str, *settings: str) -> Run:
         """The job's relative paths lead into this folder."""
         shutil.copy(DOCS / "examples" / job, self.folder)
+        return self.run_here(job, name, *settings)
+
+    def run_text(self, text: str, name: str, *settings: str) -> Run:
+        (self.folder / f"{name}.toml").write_text(text)
+        return self.run_here(f"{name}.toml", name, *settings)
+
+    def run_here(self, job: str, name: str, *settings: str) -> Run:
         flags = [word for setting in settings for word in ("--set", setting)]
         out = self.folder / name
         self.call("run", self.folder / job, "-o", out, "--overwrite", "--ranks", self.ranks, *flags)

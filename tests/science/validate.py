@@ -8,8 +8,10 @@ import argparse
 import hashlib
 from pathlib import Path
 
+import forge
 import marmousi2
 import valhall
+import verdicts
 import yang
 from lab import DOCS, Lab
 
@@ -23,6 +25,8 @@ EXPERIMENTS = {
     "optimizers": marmousi2.metivier,
     "marmousi2": marmousi2.workflow,
     "valhall3d": valhall.valhall,
+    "forge": forge.forge,
+    "verdicts": verdicts.verdicts,
 }
 
 
