@@ -7,6 +7,7 @@
 
 #include "common/job/stage_planner.h"
 #include "server/inversion/descent_checkpoint.h"
+#include "server/inversion/model_judge.h"
 #include "server/inversion/preview.h"
 #include "server/inversion/quality_control.h"
 

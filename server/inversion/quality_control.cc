@@ -4,42 +4,20 @@
 #include <cmath>
 #include <numeric>
 #include <ranges>
-#include <set>
 
 #include "common/base/dot.h"
 #include "common/evaluation/messages.h"
 #include "common/formats/traces/segy_writer.h"
 #include "common/grid/resampler.h"
-#include "common/job/survey_loader.h"
-#include "server/inversion/polarity_vote.h"
-#include "server/inversion/verdict.h"
 
 namespace fwi {
 namespace {
-
-/// Besides those that are held out, so many gathers judge a model: enough to sample a line or an
-/// area, at the cost of less than one more iteration.
-constexpr int kJudgingGathers = 12;
 
 using Predictions = std::map<int, v1::ShotOutput>;
 
 /// Those of qc.shots. The other gathers have been reduced to their fit.
 auto Shown(const Predictions& outputs) {
   return outputs | std::views::filter([](const auto& entry) { return entry.second.has_traces(); });
-}
-
-double ShareOnBounds(const JobPlan& plan, std::span<const float> vp) {
-  // Updates that return from a coarser grid end near a bound, and not exactly on it.
-  constexpr double kNearBound = 0.002;
-  const auto& bounds = plan.job.model().vp_bounds();
-  double count = 0;
-  for (std::size_t node = 0; node < vp.size(); ++node) {
-    const bool on_bound =
-        vp[node] <= bounds[0] * (1 + kNearBound) || vp[node] >= bounds[1] * (1 - kNearBound);
-    // A start may lie on a bound on purpose.
-    if (on_bound && vp[node] != (*plan.model.medium.vp)[node]) ++count;
-  }
-  return count / static_cast<double>(std::ranges::count(plan.model.fixed, 0));
 }
 
 void WriteGathers(const JobPlan& plan, const Predictions& outputs, bool observed,
@@ -147,41 +125,6 @@ std::vector<int> QualityShots(const JobPlan& plan) {
     if (std::ranges::find(shots, shot) == shots.end()) shots.push_back(shot);
   }
   return shots;
-}
-
-std::vector<int> JudgingShots(const JobPlan& plan, const std::vector<int>& kept,
-                              std::vector<Candidate> usable) {
-  std::set<int> shots;
-  for (const int shot : ShotSampler().Draw(std::move(usable), kJudgingGathers)) shots.insert(shot);
-  for (const int shot : QualityShots(plan)) shots.insert(shot);
-  for (const int shot : kept) {
-    if (IsHeldOut(plan, shot)) shots.insert(shot);
-  }
-  return {shots.begin(), shots.end()};
-}
-
-void JudgeModel(const JobPlan& plan, const StagePlan& stage, const GatherFits& after,
-                std::span<const float> vp, const std::filesystem::path& results,
-                v1::MachineState& state) {
-  const GatherFits before(state.fit_before().begin(), state.fit_before().end());
-  WriteFitTable(plan, before, after, results / "qc_fit.csv");
-  const auto& offsets = stage.keys.offsets();
-  const double longest = plan.survey.geometry.MaxOffset();
-  const Evidence evidence{
-      .fit = SummariseFit(plan, before, after, false),
-      .holdout = SummariseFit(plan, before, after, true),
-      .share_on_bounds = ShareOnBounds(plan, vp),
-      .share_of_offsets = offsets.empty() || offsets[1] >= longest ? 1 : offsets[1] / longest};
-  Verdict verdict = ReachVerdict(evidence);
-  if (state.reversal().ByteSizeLong() > 0)
-    verdict.reasons.push_back(DescribeReversal(plan, state.reversal()));
-
-  v1::Outcome& outcome = *state.mutable_outcome();
-  *outcome.mutable_fit() = evidence.fit;
-  if (!plan.job.qc().holdout().empty()) *outcome.mutable_holdout() = evidence.holdout;
-  outcome.set_verdict(verdict.word);
-  outcome.mutable_verdict_reasons()->Assign(verdict.reasons.begin(), verdict.reasons.end());
-  state.clear_fit_before();
 }
 
 double ModelError(const JobPlan& plan, std::span<const float> vp) {

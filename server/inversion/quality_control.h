@@ -7,8 +7,6 @@
 
 #include "common/job/job_plan.h"
 #include "fwi/v1/evaluation.pb.h"
-#include "server/inversion/data_fit.h"
-#include "server/inversion/shot_sampler.h"
 
 // The files by which a user judges an inversion. The gathers in them are filtered, decimated and
 // weighted as in the last stage.
@@ -17,17 +15,6 @@ namespace fwi {
 
 /// The gathers that qc.shots names, by their position in the survey.
 std::vector<int> QualityShots(const JobPlan& plan);
-
-/// The gathers that are predicted before and after: those of qc.shots, the `kept` ones that are
-/// held out, and a few of the `usable` ones, spread over the survey.
-std::vector<int> JudgingShots(const JobPlan& plan, const std::vector<int>& kept,
-                              std::vector<Candidate> usable);
-
-/// Given their fit in the final model `vp`, writes qc_fit.csv, and puts the fit and the verdict in
-/// the state's outcome. `stage` is the last.
-void JudgeModel(const JobPlan& plan, const StagePlan& stage, const GatherFits& after,
-                std::span<const float> vp, const std::filesystem::path& results,
-                v1::MachineState& state);
 
 /// The mean of |vp - true| / true over the free nodes.
 double ModelError(const JobPlan& plan, std::span<const float> vp);

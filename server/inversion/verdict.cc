@@ -28,6 +28,8 @@ constexpr Thresholds kHoldoutGap{0.1, 0.3};
 /// Below this ceiling there is more noise than signal, and no fit says much.
 constexpr double kLeastCeiling = 0.6;
 constexpr double kLeastShareOfOffsets = 0.6;
+/// Ordinary layering slows the mean of a whole survey by less than this.
+constexpr double kMostNewSlowLayer = 0.15;
 
 struct Finding {
   Grade grade;
@@ -94,6 +96,14 @@ Verdict ReachVerdict(const Evidence& evidence) {
         {grade, fmt::format("{:.0f}% of the free nodes lie on a bound. Smooth more, or widen "
                             "model.vp_bounds if such velocities are real.",
                             100 * evidence.share_on_bounds)});
+  }
+  if (evidence.new_slow_layer > kMostNewSlowLayer) {
+    findings.push_back(
+        {kDoubtful,
+         fmt::format("The update has put a layer {:.0f}% slower than its cover under the "
+                     "whole survey. No diving wave turns there, and skipped cycles build "
+                     "such layers. Check it against a well, or try a faster start.",
+                     100 * evidence.new_slow_layer)});
   }
   if (evidence.share_of_offsets < kLeastShareOfOffsets) {
     findings.push_back(

@@ -14,6 +14,8 @@ struct Evidence {
   v1::Fit holdout;
   /// Of the free nodes, those that lie on a bound.
   double share_on_bounds = 0;
+  /// By how much more than in the start vp falls with depth across the whole model, as a share.
+  double new_slow_layer = 0;
   /// Of the survey's longest offset, that which the last stage's selection reaches.
   double share_of_offsets = 1;
 };
