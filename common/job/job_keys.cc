@@ -165,7 +165,7 @@ v1::Job AsItBegan(v1::Job stored) {
   if (!stored.has_model() || stored.source().has_type()) return stored;
   if (!stored.model().has_sponge()) stored.mutable_model()->set_sponge_rule(1);
   stored.mutable_source()->set_match_polarity(false);
-  if (stored.has_data()) stored.mutable_data()->set_true_offsets(false);
+  stored.mutable_data()->set_true_offsets(false);
   return stored;
 }
 

@@ -61,7 +61,12 @@ void DropUnusedKeys(v1::Job& job) {
   if (!kind.iterates && job.stage_size() > 1)
     job.mutable_stage()->DeleteSubrange(1, job.stage_size() - 1);
   if (!kind.reads_data) {
+    // The shots are made as this job would read them.
+    const v1::Data data = job.data();
     job.clear_data();
+    if (data.has_true_offsets()) job.mutable_data()->set_true_offsets(data.true_offsets());
+    if (data.has_component() && !job.survey().has_component())
+      job.mutable_survey()->set_component(data.component());
     job.clear_stage();
   } else {
     job.clear_survey();

@@ -140,6 +140,7 @@ void CheckComparable(const SurveyIndex& observed, const SurveyIndex& synthetic) 
 
 /// Decides data.true_offsets, and says in the warning about a crooked line what will be done.
 void ResolveTrueOffsets(JobPlan& plan, std::vector<std::string>& crooked) {
+  if (crooked.empty() && !plan.job.has_data()) return;
   v1::Data& data = *plan.job.mutable_data();
   if (plan.model.grid().dimensions() == 3) data.set_true_offsets(false);
   if (!data.has_true_offsets()) data.set_true_offsets(!crooked.empty());
@@ -239,7 +240,7 @@ void LoadSurvey(JobPlan& plan, const Inputs& inputs, const IndexProgress& progre
   const std::string& name = simulate ? table : job.data().observed(0);
   std::vector<std::string> crooked = Blaming(
       key, [&] { return CheckPlacement(plan.survey.geometry, job.model().frame(), grid, name); });
-  if (!simulate) ResolveTrueOffsets(plan, crooked);
+  ResolveTrueOffsets(plan, crooked);
   std::ranges::copy(crooked, std::back_inserter(plan.warnings));
   if (ReceiverComponent(job) == Component::kVy && grid.dimensions() == 2) {
     Refuse(simulate ? "survey.component" : "data.component",

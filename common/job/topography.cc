@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <tuple>
 
 #include "common/formats/models/model_reader.h"
 #include "common/grid/surface.h"
@@ -24,28 +25,18 @@ struct Stations {
   std::vector<Point> receivers;
 };
 
-/// Reads only the gathers whose spread reaches columns that no earlier one has.
+/// A spread that many gathers share is read once.
 Stations FindStations(const JobPlan& plan, std::string_view key) {
-  const Grid& grid = plan.model.grid();
-  const auto column = [&](int axis, double metres) {
-    return static_cast<int>(std::clamp<double>(
-        std::round((metres - grid.origin[axis]) / grid.spacing[axis]), 0, grid.shape[axis] - 1));
-  };
-  std::vector<bool> covered(grid.size() / grid.shape[kZ]);
+  std::set<std::tuple<int, Point, Point, decltype(GatherEntry::receiver_hull)>> seen;
   std::set<Point> own;
   std::set<Point> spread;
   for (int shot = 0; shot < plan.shots(); ++shot) {
     const GatherEntry& gather = plan.survey.geometry.gathers[shot];
     own.insert(plan.frame.ToModel(gather.source));
-    const Box box = plan.frame.ReceiverBox(gather);
-    bool fresh = !gather.receivers.empty();
-    for (int x = column(kX, box.low[kX]); x <= column(kX, box.high[kX]); ++x) {
-      for (int y = column(kY, box.low[kY]); y <= column(kY, box.high[kY]); ++y) {
-        fresh |= !covered[x * grid.shape[kY] + y];
-        covered[x * grid.shape[kY] + y] = true;
-      }
-    }
-    if (!fresh) continue;
+    const Box& box = gather.receiver_box;
+    const bool fresh =
+        seen.emplace(gather.traces(), box.low, box.high, gather.receiver_hull).second;
+    if (!fresh && gather.receivers.empty()) continue;
     const std::vector<Point> points =
         gather.receivers.empty()
             ? Blaming(key, [&] { return ReadGather(plan.survey, shot).receivers; })

@@ -200,6 +200,7 @@ Work BasicMachine::MakeWork(v1::Evaluation::Task task, const OwnedMedium& medium
   if (state_.reversal().ByteSizeLong() > 0) *evaluation.mutable_reversal() = state_.reversal();
   AddSource(work);
   AddMedium(medium, work);
+  if (medium.ground) work.arrays["input_ground"] = plan().model.medium.ground;
   return work;
 }
 

@@ -298,6 +298,7 @@ void Board::EndLease(PoolEntry& pool) {
   fair_share.Charge(job.record.user(), -lease.charge, lease.granted, now);
   fair_share.Charge(job.record.user(), (now - lease.granted) * pool.Cores(), now, now);
   leases.erase(lease.id);
+  outbox.emplace_back([held = lease.transfers] {});  // A spool is deleted outside the lock.
   pool.lease.reset();
 }
 

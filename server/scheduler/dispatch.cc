@@ -38,6 +38,8 @@ class Dispatcher {
       if (!pool.HasTimeFor(job, board_.now)) {
         short_of_time = true;
       } else if (job.phase == Phase::kEvaluating) {
+        // A job that needs the room of several others gets it only if they are idle together.
+        if (short_of_memory_ && MayEvict(job, pool)) continue;
         board_.Grant(pool, candidate.job, job.ledger.Lend(BatchSize(pool, job)));
         return Rank();
       } else if (job.phase != Phase::kUnloaded || Load(candidate.job, pool)) {
@@ -135,7 +137,10 @@ class Dispatcher {
     int count = 0;
     double bytes = loaded_bytes_;
     while (loaded_ - count >= board_.config.active_jobs || !board_.FitsInMemory(job, bytes)) {
-      if (count == std::ssize(victims)) return false;
+      if (count == std::ssize(victims)) {
+        short_of_memory_ = !board_.FitsInMemory(job, bytes);
+        return false;
+      }
       bytes -= static_cast<double>(victims[count++]->record.server_bytes());
     }
     for (int i = 0; i < count; ++i) board_.Unload(*victims[i]);
@@ -151,6 +156,7 @@ class Dispatcher {
   int loaded_ = 0;
   int loading_ = 0;
   bool no_room_ = false;
+  bool short_of_memory_ = false;
 };
 
 /// The shots of `holder`'s lease, if it is so late that `idle` should run them too.

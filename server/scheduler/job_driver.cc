@@ -9,17 +9,6 @@
 namespace fwi {
 namespace {
 
-/// What a crash left half written, which can be as large as a survey.
-void DeleteUnfinished(const std::filesystem::path& folder) {
-  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
-    if (entry.path().filename().string().starts_with('.')) {
-      std::filesystem::remove_all(entry);
-    } else if (entry.is_directory()) {
-      DeleteUnfinished(entry);
-    }
-  }
-}
-
 /// The samples of a gather as they travel to a pool. Ranks read files on the server themselves.
 std::uint64_t SentBytes(const SurveyIndex& survey, int shot) {
   const auto in_place = [](const IndexedFile& one) { return IsServerPath(one.file.name); };
@@ -38,6 +27,16 @@ std::uint64_t DenseSumBytes(const Work& work) {
 }
 
 }  // namespace
+
+void DeleteUnfinished(const std::filesystem::path& folder) {
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
+    if (entry.path().filename().string().starts_with('.')) {
+      std::filesystem::remove_all(entry);
+    } else if (entry.is_directory()) {
+      DeleteUnfinished(entry);
+    }
+  }
+}
 
 const JobPlan& JobDriver::Plan(std::shared_ptr<const JobPlan> plan, const IndexProgress& progress) {
   spec_ = store_.jobs.Spec(job_);

@@ -19,6 +19,9 @@ struct ReceivedReport {
   TransferBudget::Share memory;
 };
 
+/// Deletes from a job's results what a crash left half written, which can be as large as a survey.
+void DeleteUnfinished(const std::filesystem::path& folder);
+
 /// A loaded job: its plan, its state machine and the sums of its pending evaluation. All of its
 /// methods that are not const belong on the job's strand, and all of them can be slow.
 class JobDriver {

@@ -64,7 +64,15 @@ Scheduler::Scheduler(Store& store, const SchedulerConfig& config)
       board_(config),
       steps_(store, board_, std::min(config.step_threads, UsableCores())),
       pool_desk_(board_, steps_, config, store.directory.root()) {
-  for (const v1::JobRecord& record : store.jobs.List(0)) board_.Lock()->AddJob(record);
+  for (const v1::JobRecord& record : store.jobs.List(0)) {
+    const std::filesystem::path results = store.directory.JobFolder(record.id()) / "results";
+    try {
+      if (std::filesystem::exists(results)) DeleteUnfinished(results);
+    } catch (const std::filesystem::filesystem_error& error) {
+      LogWarning("Cannot tidy job {}: {}", record.id(), error.what());
+    }
+    board_.Lock()->AddJob(record);
+  }
 }
 
 Scheduler::~Scheduler() { Close(); }

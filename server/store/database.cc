@@ -10,7 +10,9 @@
 namespace fwi {
 namespace {
 
-constexpr int kSchemaVersion = 1;
+/// Version 2 has the tables of version 1. Its jobs have keys that the first release would silently
+/// ignore, so that release must refuse it.
+constexpr int kSchemaVersion = 2;
 
 // `record` and `spec` hold the messages of store.proto. A row's `checkpoint` is the one that it was
 // committed with, so that falling back to an earlier one can undo it.
@@ -64,9 +66,9 @@ Database::Database(const StateDirectory& state)
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA foreign_keys = ON;"
         "PRAGMA wal_autocheckpoint = 200; PRAGMA temp_store = MEMORY");
   });
-  if (version > 0) return;
+  if (version == kSchemaVersion) return;
   Write([&](Sql&) {
-    database_.exec(kSchema);
+    if (version == 0) database_.exec(kSchema);
     database_.exec(fmt::format("PRAGMA user_version = {}", kSchemaVersion));
   });
 }

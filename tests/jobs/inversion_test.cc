@@ -195,10 +195,12 @@ TEST_F(Inversion, TheFilledInJobRunsAgainAsItIs) {
 
 TEST_F(Inversion, AnUnstableTrialIsARejectedStep) {
   int evaluations = 0;
-  const JobRun run = RunJob(kInversionJob, {}, {.tamper = [&](const Work&, v1::ShotOutput& output) {
-                              if (output.shot() != 3 || ++evaluations != 2) return;
-                              output.mutable_failure()->set_kind(v1::ShotFailure::NUMERICAL);
-                            }});
+  const JobRun run =
+      RunJob(kInversionJob, {}, {.tamper = [&](const Work& work, v1::ShotOutput& output) {
+               if (work.evaluation.task() != v1::Evaluation::GRADIENT) return;
+               if (output.shot() != 3 || ++evaluations != 2) return;
+               output.mutable_failure()->set_kind(v1::ShotFailure::NUMERICAL);
+             }});
   EXPECT_THAT(run.log.front(), HasSubstr("Rejected a trial step of 40 m/s. shot 4"));
   EXPECT_LT(run.rows[1].step(), 40);
   EXPECT_EQ(run.rows.back().iteration(), 6);

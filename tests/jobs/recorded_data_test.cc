@@ -7,7 +7,6 @@
 #include <numbers>
 
 #include "common/formats/text/wavelet_table.h"
-#include "common/formats/traces/segy_writer.h"
 #include "common/job/job_keys.h"
 #include "common/job/job_toml.h"
 #include "tests/jobs/workbench.h"
@@ -266,7 +265,7 @@ class LandData : public RecordedData {
 
   static std::vector<std::string> Land(std::vector<std::string> more) {
     more.insert(more.begin(), {"model.free_surface=true", "model.topography=survey",
-                               "source.type=force", "data.component=vz", "survey.component=vz"});
+                               "source.type=force", "data.component=vz"});
     return more;
   }
 };
@@ -304,28 +303,39 @@ TEST_F(LandData, ACrookedLineKeepsItsTrueOffsets) {
     receiver[kZ] = 50;
     straight.push_back({40 + std::hypot(receiver[kX] - 40, receiver[kY]), 0, 50});
   }
-  WriteGeometry({{40, 0, 50}}, straight);
-  Simulate("straight.sgy", kRecordedJob, Land({}));
-  WriteGeometry({{40, 0, 50}}, crooked);
   const std::string allowed = "model.frame.max_crossline=100";
-  Record(Land({allowed}));
-  const Gather truth = ReadGather(
-      IndexSurvey({InputFile::At(Path("straight.sgy"))}, {.component = Component::kVz}), 0);
-  SurveyIndex index =
-      IndexSurvey({InputFile::At(Path("observed.sgy"))}, {.component = Component::kVz});
-  Gather gather = ReadGather(index, 0);
-  gather.samples = truth.samples;
-  SegyWriter writer(Path("spoilt.sgy"), {.time = index.time,
-                                         .traces = 18,
-                                         .bounds = index.geometry.Bounds(),
-                                         .component = Component::kVz});
-  writer.Write(gather, 1, index.geometry.gathers[0].ordinals.Expand());
-  writer.Commit();
+  const auto record = [&](const std::vector<Point>& receivers) {
+    WriteGeometry({{40, 0, 50}}, receivers);
+    Record(Land({allowed}));
+    const IndexOptions geophones{.component = Component::kVz};
+    return ReadGather(IndexSurvey({InputFile::At(Path("observed.sgy"))}, geophones), 0).samples;
+  };
+  const std::vector<float> expected = record(straight);
+  EXPECT_LT(RelativeDifference(record(crooked), expected), 1e-4);
   const auto misfit = [&](const std::string& kept) {
-    return InvertSpoilt(Land({allowed, "kind=gradient", "data.true_offsets=" + kept}))
+    return RunJob(kRecordedJob,
+                  Land({allowed, "kind=gradient", "model.vp=true.h5", "data.true_offsets=" + kept}))
         .outcome.misfit();
   };
   EXPECT_LT(misfit(""), 0.01 * misfit("false"));
+}
+
+TEST_F(LandData, TheGroundPassesThroughStationsThatOnlyALaterShotRecords) {
+  WriteText("geometry.csv",
+            "shot,sx,sz,rx,rz\n1,100,100,60,100\n1,100,100,740,100\n"
+            "2,700,100,60,100\n2,700,100,400,40\n2,700,100,740,100\n");
+  Record(Land({}));
+  EXPECT_EQ((*Plan(kRecordedJob, Land({}))->model.ground)[20], 40);
+}
+
+TEST_F(LandData, AShotUnderACrestStaysBuriedOnACoarserGrid) {
+  WriteGeometry({{380, 0, 44}},
+                {{60, 0, 120}, {300, 0, 100}, {380, 0, 40}, {460, 0, 100}, {740, 0, 120}});
+  Record(Land({"source.type=pressure"}));
+  const v1::Fit fit = RunJob(kRecordedJob, Land({"source.type=pressure", "stage.spacing=40",
+                                                 "stage.band=[2, 8]", "stage.iterations=0"}))
+                          .outcome.fit();
+  EXPECT_GT(fit.after(), 0.8);
 }
 
 TEST_F(LandData, PointsThatCannotWorkWhereTheyStandAreRefusedWithTheCure) {

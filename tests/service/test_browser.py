@@ -127,7 +127,7 @@ class BrowserTest(ServiceTest):
         self.assertEqual(len(seen), 4)
         self.assertEqual(browser.evaluate("one('.slider.z output').textContent"), "0.28 km")
         pictures = browser.evaluate("all('figure').map((figure) => figure.id)")
-        self.assertEqual(len(pictures), 11)
+        self.assertEqual(len(pictures), 12)
 
         browser.open((out / "report.html").as_uri())
         self.look("report", "one('details') && all('img').every((img) => img.naturalWidth > 0)")

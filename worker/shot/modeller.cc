@@ -7,9 +7,13 @@
 #include "common/base/error.h"
 #include "common/evaluation/messages.h"
 #include "common/grid/surface.h"
+#include "common/signal/wavelet.h"
 
 namespace fwi {
 namespace {
+
+/// In cells: points down to this depth below the ground follow it, the shallower the more.
+constexpr double kFollowingCells = 6;
 
 Medium MediumOf(const v1::Evaluation& evaluation, const NamedArrays& arrays) {
   const Grid grid = FromMessage(evaluation.propagation().grid());
@@ -32,6 +36,7 @@ Medium MediumOf(const v1::Evaluation& evaluation, const NamedArrays& arrays) {
 
 Modeller::Modeller(const v1::Evaluation& evaluation, const NamedArrays& arrays, WaveSolver& solver)
     : evaluation_(evaluation),
+      arrays_(arrays),
       solver_(solver),
       medium_(MediumOf(evaluation, arrays)),
       plan_(FromMessage(evaluation.propagation(), evaluation.task() == v1::Evaluation::GRADIENT)),
@@ -43,21 +48,30 @@ Modeller::Modeller(const v1::Evaluation& evaluation, const NamedArrays& arrays, 
 }
 
 void Modeller::Place(const Gather& geometry) {
-  const auto ground = [&](const Point& point) {
-    return SurfaceAt(medium_.grid, medium_.ground, point);
-  };
-  const bool land = !medium_.ground.empty();
   const Box model = medium_.grid.Bounds();
-  shot_.source = frame_.ToModel(geometry.source);
-  if (land) shot_.source[kZ] = std::max(shot_.source[kZ], ground(shot_.source));
+  const Grid input_grid = FromMessage(evaluation_.model_grid());
+  // A point near the ground keeps its depth below it, though it is moved along the line or the
+  // stage's grid cuts the hills. A deep one keeps its z.
+  const auto follow_ground = [&](const Point& surveyed, Point at) {
+    if (medium_.ground.empty()) return at;
+    const double own = SurfaceAt(input_grid, *arrays_.at("input_ground"), surveyed);
+    const double burial = std::max(surveyed[kZ] - own, 0.0);
+    const double deep = CosineRamp(burial, kFollowingCells * medium_.grid.spacing[kZ]);
+    const double ground = SurfaceAt(medium_.grid, medium_.ground, at);
+    at[kZ] =
+        std::clamp(std::lerp(ground, own, deep) + burial, ground, std::max(ground, model.high[kZ]));
+    return at;
+  };
+  const Point source = frame_.ToModel(geometry.source);
+  shot_.source = follow_ground(source, source);
   for (const int trace : traces_) {
-    Point& at = shot_.receivers.emplace_back(frame_.ToModel(geometry.receivers[trace]));
-    const double burial = land ? std::max(at[kZ] - ground(at), 0.0) : 0;
+    const Point surveyed = frame_.ToModel(geometry.receivers[trace]);
+    Point at = surveyed;
     if (evaluation_.true_offsets()) {
-      const double offset = std::copysign(geometry.Offset(trace), at[kX] - shot_.source[kX]);
-      at[kX] = std::clamp(shot_.source[kX] + offset, model.low[kX], model.high[kX]);
+      const double offset = std::copysign(geometry.Offset(trace), at[kX] - source[kX]);
+      at[kX] = std::clamp(source[kX] + offset, model.low[kX], model.high[kX]);
     }
-    if (land) at[kZ] = std::min(ground(at) + burial, model.high[kZ]);
+    shot_.receivers.push_back(follow_ground(surveyed, at));
   }
 }
 

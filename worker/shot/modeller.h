@@ -31,6 +31,7 @@ class Modeller {
   void Place(const Gather& geometry);
 
   const v1::Evaluation& evaluation_;
+  const NamedArrays& arrays_;
   WaveSolver& solver_;
   Medium medium_;
   WavePlan plan_;

@@ -199,6 +199,23 @@ TEST(Dispatch, AJobKeepsItsPlaceWhileItHasPartOfAnEvaluation) {
   }
 }
 
+TEST(Dispatch, AJobThatNeedsTheRoomOfTwoOthersGetsItThoughTheyAreOutOfPhase) {
+  Rig rig;
+  const auto all = static_cast<std::uint64_t>(rig.board.config.memory_gb * 1e9);
+  JobEntry& running = rig.AddJob("alice", 1);
+  PoolEntry& first = rig.Join("a");
+  rig.Ask(first);
+  JobEntry& between = rig.AddJob("alice", 1);
+  JobEntry& large = rig.AddJob("alice", 1, /*priority=*/1);
+  rig.board.Unload(large);
+  running.record.set_server_bytes(all / 3);
+  between.record.set_server_bytes(all / 3);
+  large.record.set_server_bytes(all);
+  EXPECT_EQ(rig.Ask(rig.Join("b")), 0) << "the job between two evaluations must not begin one";
+  rig.Ask(first);
+  EXPECT_EQ(large.phase, JobEntry::Phase::kLoading);
+}
+
 TEST(Dispatch, ANodeCountsTheModelOnceAndAnOlderPoolsRanksEachCountAll) {
   Rig rig({.batch_seconds = 1});
   JobEntry& job = rig.AddJob("alice", 100, 0, /*bytes=*/50);
