@@ -41,9 +41,12 @@ double SlowLayer(const EarthModel& model, std::span<const float> vp) {
       ++counts[below++];
     }
   }
+  // Few waves turn in the lowest third of a model, and the verdict does not speak for it.
+  const auto held =
+      std::ranges::count_if(counts, [&](double count) { return 2 * count > counts[0]; });
   double fastest = 0;
   double fall = 0;
-  for (std::size_t below = 0; below < depths && 2 * counts[below] > counts[0]; ++below) {
+  for (int below = 0; 3 * below < 2 * held; ++below) {
     fastest = std::max(fastest, sums[below] / counts[below]);
     fall = std::max(fall, 1 - sums[below] / counts[below] / fastest);
   }
