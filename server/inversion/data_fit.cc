@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "common/formats/io/output_file.h"
 #include "common/job/survey_loader.h"
+#include "common/signal/correlation.h"
 #include "common/signal/envelope.h"
 #include "common/signal/order_statistics.h"
 #include "common/signal/wavelet.h"
@@ -40,14 +40,6 @@ struct EvenedTrace {
       values[i] /= std::sqrt(power[i] + floor);
   }
 };
-
-double Correlation(std::span<const double> f, std::span<const double> g) {
-  const auto dot = [](auto a, auto b) {
-    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-  };
-  const double norms = std::sqrt(dot(f, f) * dot(g, g));
-  return norms > 0 ? dot(f, g) / norms : 0;
-}
 
 /// The median `power` over the samples of a trace's `lead` that are not muted; 0 if they are few.
 double NoisePower(std::span<const float> lead, std::span<const double> power, double cycle) {

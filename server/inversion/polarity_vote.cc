@@ -17,7 +17,9 @@ constexpr double kClearAgreement = 0.5;
 constexpr std::size_t kNearestWitnesses = 32;
 /// In a receiver gather, a shot is judged against this many on each side of it in the file.
 constexpr int kNeighbourShots = 4;
-/// Of the traces in a list of names, the rest are only counted.
+/// Of the gathers: with fewer in phase, one that is out of phase may only have skipped a cycle.
+constexpr double kLeastShareInPhase = 0.75;
+/// A longer list gives only the count of the rest.
 constexpr std::size_t kMostNamed = 12;
 
 double GatherAgreement(const v1::ShotOutput& output) {
@@ -48,6 +50,25 @@ void AddVotesOnShots(const v1::ShotOutput& output, double gather_sign,
   }
 }
 
+/// Shear waves and noise can blur the shape of first arrivals. Once the model puts most gathers in
+/// phase, one that is out of phase along its whole spread is reversed.
+std::optional<v1::Reversal> VoteAtZeroLag(const JobPlan& plan,
+                                          const std::map<int, v1::ShotOutput>& outputs,
+                                          int voters) {
+  v1::Reversal reversal;
+  int in_phase = 0;
+  for (const auto& [shot, output] : outputs) {
+    std::vector<double> correlations;
+    for (const v1::TracePolarity& trace : output.polarity())
+      correlations.push_back(trace.correlation());
+    const double correlation = Median(std::move(correlations));
+    if (correlation >= kClearAgreement && !IsHeldOut(plan, shot)) ++in_phase;
+    if (correlation <= -kClearAgreement) reversal.add_gathers(shot);
+  }
+  if (in_phase <= kLeastShareInPhase * voters) return std::nullopt;
+  return reversal;
+}
+
 std::string Listed(std::vector<std::string> names) {
   const std::size_t unnamed = names.size() - std::min(names.size(), kMostNamed);
   names.resize(names.size() - unnamed);
@@ -68,7 +89,7 @@ std::optional<v1::Reversal> VoteOnPolarity(const JobPlan& plan,
     const double agreement = GatherAgreement(output);
     if (std::abs(agreement) >= kClearAgreement) ++(agreement > 0 ? normal : reversed);
   }
-  if (2 * (normal + reversed) <= voters) return std::nullopt;
+  if (2 * (normal + reversed) <= voters) return VoteAtZeroLag(plan, outputs, voters);
 
   v1::Reversal reversal;
   reversal.set_survey(reversed > normal);

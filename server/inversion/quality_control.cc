@@ -5,10 +5,10 @@
 #include <numeric>
 #include <ranges>
 
-#include "common/base/dot.h"
 #include "common/evaluation/messages.h"
 #include "common/formats/traces/segy_writer.h"
 #include "common/grid/resampler.h"
+#include "common/signal/correlation.h"
 
 namespace fwi {
 namespace {
@@ -49,11 +49,8 @@ std::vector<float> Correlations(const Predictions& outputs) {
     const Gather observed = FromMessage(output.observed());
     const Gather synthetic = FromMessage(output.traces());
     for (int trace = 0; trace < observed.traces(); ++trace) {
-      const std::span<const float> f = synthetic.Trace(trace);
-      const std::span<const float> g = observed.Trace(trace);
-      const double norms = std::sqrt(Dot(f, f)) * std::sqrt(Dot(g, g));
-      const float silent = observed.IsDead(trace) ? NAN : 0;
-      correlations.push_back(norms > 0 ? static_cast<float>(Dot(f, g) / norms) : silent);
+      const double correlation = Correlation(synthetic.Trace(trace), observed.Trace(trace));
+      correlations.push_back(observed.IsDead(trace) ? NAN : static_cast<float>(correlation));
     }
   }
   return correlations;

@@ -135,6 +135,17 @@ TEST_F(RecordedData, AReversedShotIsFoundInReceiverGathersAndWithAnUnknownWavele
   }
 }
 
+TEST_F(RecordedData, WhereFirstArrivalsAreUnclearAReversedShotIsFoundByItsPhase) {
+  Spoil([](int shot, Gather& gather) { Multiply(gather.samples, shot == 2 ? -1 : 1); });
+  const RunOptions blurred{.tamper = [](const Work&, v1::ShotOutput& output) {
+    for (v1::TracePolarity& trace : *output.mutable_polarity()) trace.set_agreement(0.1);
+  }};
+  EXPECT_THAT(InvertSpoilt({"stage.iterations=0"}, blurred).outcome.reversed_shots(),
+              ElementsAre(3));
+  EXPECT_FALSE(InvertSpoilt({"stage.iterations=0", "model.vp=1600"}, blurred)
+                   .outcome.has_reversed_polarity());
+}
+
 TEST_F(RecordedData, AStartThatSkipsCyclesIsNotTakenForAReversal) {
   for (const std::string start : {"1600", "1750", "2400"}) {
     const v1::Outcome outcome =

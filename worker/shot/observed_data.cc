@@ -75,7 +75,7 @@ void CorrectPolarity(const v1::Reversal& reversal, int shot, Gather& gather) {
 /// Polarity is judged on the traces that depend least on the model. A receiver gather takes many
 /// more, since each of its traces is the witness for another shot.
 void KeepNearestTraces(bool receiver_gather, Gather& weights) {
-  const std::size_t wanted = receiver_gather ? 1000 : 32;
+  const std::size_t wanted = receiver_gather ? 1000 : 128;
   std::vector<int> live;
   for (int trace = 0; trace < weights.traces(); ++trace) {
     if (!weights.IsDead(trace)) live.push_back(trace);

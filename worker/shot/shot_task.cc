@@ -5,6 +5,7 @@
 
 #include "common/base/error.h"
 #include "common/evaluation/messages.h"
+#include "common/signal/correlation.h"
 #include "common/signal/deconvolution.h"
 #include "common/signal/order_statistics.h"
 #include "common/survey/receiver_lines.h"
@@ -199,8 +200,9 @@ void ShotTask::Wavelet(NamedSums& sums) {
 void ShotTask::Polarity() {
   const ObservedData observed = Prepare(Load(input_.observed()));
   const Gather& gather = observed.gather;
+  const Gather synthetic = Synthetic(observed);
   const std::vector<double> agreement =
-      PolarityAgreement(Synthetic(observed), gather, 1 / evaluation_.propagation().dominant_hz());
+      PolarityAgreement(synthetic, gather, 1 / evaluation_.propagation().dominant_hz());
   for (int trace = 0; trace < gather.traces(); ++trace) {
     if (agreement[trace] == 0) continue;
     v1::TracePolarity& polarity = *output_.add_polarity();
@@ -208,6 +210,7 @@ void ShotTask::Polarity() {
                                      gather.receivers[trace].end());
     polarity.set_distance(gather.Distance(trace));
     polarity.set_agreement(agreement[trace]);
+    polarity.set_correlation(Correlation(synthetic.Trace(trace), gather.Trace(trace)));
   }
   misfit_seconds_ += Lap();
 }
