@@ -96,9 +96,7 @@ std::vector<float> Membrane(const Grid& grid, std::span<const Point> points) {
       coarse.shape[axis] = grid.shape[axis] / 2 + 1;
       coarse.spacing[axis] *= 2;
     }
-    const std::vector<float> guess = Membrane(coarse, points);
-    for (int column = 0; column < nx * ny; ++column)
-      surface[column] = static_cast<float>(SurfaceAt(coarse, guess, ColumnTop(grid, column)));
+    surface = ResampleSurface(coarse, Membrane(coarse, points), grid);
   }
   std::vector<std::uint8_t> pinned(surface.size());
   for (const auto& [column, mean] : MeansByColumn(grid, points)) {
@@ -130,6 +128,14 @@ double SurfaceAt(const Grid& grid, std::span<const float> surface, const Point& 
                      y - std::floor(y));
   };
   return std::lerp(along_y(std::floor(x)), along_y(std::ceil(x)), x - std::floor(x));
+}
+
+std::vector<float> ResampleSurface(const Grid& from, std::span<const float> surface,
+                                   const Grid& to) {
+  std::vector<float> resampled(to.size() / to.shape[kZ]);
+  for (int column = 0; column < std::ssize(resampled); ++column)
+    resampled[column] = static_cast<float>(SurfaceAt(from, surface, ColumnTop(to, column)));
+  return resampled;
 }
 
 std::vector<float> SurfaceThrough(const Grid& grid, std::span<const Point> points) {

@@ -285,16 +285,7 @@ OwnedMedium EarthModel::Resampled(const SharedArray& vp, const Grid& grid) const
   result.vp = Share(resampler.ApplyToVelocity(*ContinuedIntoAir(vp)));
   for (Property* property : {&result.rho, &result.epsilon, &result.delta, &result.qp})
     property->values = ContinuedIntoAir(property->values);
-  if (medium.ground) {
-    std::vector<float> depths;
-    for (int x = 0; x < grid.shape[kX]; ++x) {
-      for (int y = 0; y < grid.shape[kY]; ++y) {
-        const Point column{grid.Coordinate(kX, x), grid.Coordinate(kY, y), 0};
-        depths.push_back(static_cast<float>(SurfaceAt(medium.grid, *medium.ground, column)));
-      }
-    }
-    result.ground = Share(std::move(depths));
-  }
+  if (medium.ground) result.ground = Share(ResampleSurface(medium.grid, *medium.ground, grid));
   for (Property* property : {&result.rho, &result.epsilon, &result.delta}) {
     if (property->values) property->values = Share(resampler.Apply(*property->values));
   }

@@ -179,6 +179,14 @@ TEST(CropTest, TheDefaultCropAndSkippedRowsChangeNoTraceAndNoGradient) {
             1e-4);
 }
 
+void ExpectSkippingToSaveWorkAndKeepTheGradient(const Scene& scene) {
+  WaveSolver thrifty;
+  WaveSolver thorough({.skip_quiet_rows = false});
+  EXPECT_LT(RelativeError(EnergyGradient(scene, thrifty).vp, EnergyGradient(scene, thorough).vp),
+            1e-4);
+  EXPECT_LT(thrifty.report().cell_updates, 0.8 * thorough.report().cell_updates);
+}
+
 TEST(CropTest, SkippedCellsChangeNothingForAForceAndGeophonesOnHills) {
   for (const std::array<int, 3>& shape : {std::array{200, 1, 70}, {44, 10, 70}}) {
     Scene scene(shape, 20, 7);
@@ -190,11 +198,7 @@ TEST(CropTest, SkippedCellsChangeNothingForAForceAndGeophonesOnHills) {
     scene.shot.source = {110, 0, 90};
     scene.shot.receivers = {{790, 0, 90}};
     scene.shot.time = {.samples = 201, .dt = 0.004};
-    WaveSolver thrifty;
-    WaveSolver thorough({.skip_quiet_rows = false});
-    EXPECT_LT(RelativeError(EnergyGradient(scene, thrifty).vp, EnergyGradient(scene, thorough).vp),
-              1e-4);
-    EXPECT_LT(thrifty.report().cell_updates, 0.8 * thorough.report().cell_updates);
+    ExpectSkippingToSaveWorkAndKeepTheGradient(scene);
   }
 }
 
@@ -278,11 +282,7 @@ TEST(CropTest, TheRoundedFrontIn3dKeepsHeadWavesAndAnisotropy) {
     scene.shot.source = {150, 100, source};
     scene.shot.receivers = {{1450, 500, receiver}};
     scene.shot.time = {.samples = 100, .dt = 0.008};
-    WaveSolver thrifty;
-    WaveSolver thorough({.skip_quiet_rows = false});
-    EXPECT_LT(RelativeError(EnergyGradient(scene, thrifty).vp, EnergyGradient(scene, thorough).vp),
-              1e-4);
-    EXPECT_LT(thrifty.report().cell_updates, 0.8 * thorough.report().cell_updates);
+    ExpectSkippingToSaveWorkAndKeepTheGradient(scene);
   }
 }
 
