@@ -39,7 +39,9 @@ struct Interior {
   std::array<int, 3> begin{};
   std::array<int, 3> end{};
 
-  bool Excludes(int axis, int cell) const { return cell < begin[axis] || cell >= end[axis]; }
+  bool Excludes(int axis, std::ptrdiff_t cell) const {
+    return cell < begin[axis] || cell >= end[axis];
+  }
   /// How many of x and y are stretched in a row.
   int LateralStretches(int x, int y) const {
     return (Excludes(kX, x) ? 1 : 0) + (Excludes(kY, y) ? 1 : 0);

@@ -20,9 +20,12 @@ constexpr double kMeanWavelengths = 1.8;
 constexpr double kRmsWavelengths = 1.6;
 constexpr int kLeastSpongeCells = 12;
 constexpr int kMostSpongeCells = 2000;
-/// A matched layer needs no wavelength of room, only cells enough to resolve its own profile.
-constexpr int kLayerCells = 14;
-constexpr int kLeastLayerCells = 12;
+/// A matched layer needs no wavelength of room, only cells enough to resolve its own profile. The
+/// further a wave runs along it, the stronger it must be: the thinnest serves for 50 cells, and two
+/// more for twice the distance.
+constexpr int kThinLayerCells = 7;
+constexpr double kThinLayerRun = 50;
+constexpr int kFullLayerCells = 14;
 constexpr int kMostLayerCells = 20;
 
 /// Samples in the shortest period. Eight taps must interpolate the adjoint source, which reaches
@@ -115,10 +118,21 @@ std::array<int, 3> PlanSponge(const Grid& grid, const MediumLimits& limits,
   return cells;
 }
 
+/// Of the layer across `axis`. In 2D it is a small part of the grid, and always has its full width.
+int LayerCells(const Grid& grid, int axis) {
+  if (grid.dimensions() == 2) return kFullLayerCells;
+  const auto length = [&](int along) { return (grid.shape[along] - 1) * grid.spacing[along]; };
+  const double run =
+      std::hypot(length((axis + 1) % 3), length((axis + 2) % 3)) / grid.spacing[axis];
+  const double more = std::ceil(2 * std::log2(std::max(run / kThinLayerRun, 1.0)));
+  return static_cast<int>(std::min<double>(kThinLayerCells + more, kFullLayerCells));
+}
+
 std::array<int, 3> PlanMatchedLayer(const Grid& grid, const WaveSettings& settings) {
   std::array<int, 3> cells{};
-  for (const int axis : grid.axes()) cells[axis] = kLayerCells;
-  cells[kZ] = std::min(CellsToFillLine(grid, settings, kLeastLayerCells), kMostLayerCells);
+  for (const int axis : grid.axes()) cells[axis] = LayerCells(grid, axis);
+  // One cell is given up if that saves a cache line.
+  cells[kZ] = std::min(CellsToFillLine(grid, settings, cells[kZ] - 1), kMostLayerCells);
   return cells;
 }
 

@@ -17,10 +17,10 @@ namespace fwi {
 /// its own transpose, and the gradient keeps its formula inside the layer too.
 ///
 /// A damping of 1 / (1 + e) divides by s. That serves a velocity's own axis, and the stresses where
-/// only one axis is stretched. The rest needs running sums, I = 1 / w:
-///   velocity:  v = u + (e_1 + e_2) I u + e_1 e_2 I I u,    u being what the damping alone gives
-///   stress:    before the step, stress -= (E_2 + E_3) I stress + E_3 I I stress,
-/// where E_2 is the sum of the products of two losses, and E_3 the product of all three.
+/// only one axis is stretched. Each further factor takes a running sum m of the rate r that it acts
+/// on:
+///   s r:     m <- m + r,               and r + e m is the result
+///   r / s:   m <- (m + r) / (1 + e),   and the change of m is the result.
 ///
 /// The sums must not leak, or the layer is no longer matched. It needs no taper of anisotropy:
 /// without shear stress no wave's energy runs against its phase along an axis, which is what makes

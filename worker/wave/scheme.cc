@@ -19,10 +19,11 @@ constexpr double kSpongePower = 2.5;
 /// medium's impedance where the squared cosine of the angle of incidence has this value.
 constexpr double kStressDampingShare = 0.6;
 
-/// A matched layer takes exp(-kLayerLoss cos(angle)) from the fastest wave that enters and returns,
-/// which is 1% at 5 degrees from grazing. With more, the grid itself would reflect slow waves.
-constexpr double kLayerLoss = 50;
-constexpr double kLayerPower = 3.5;
+/// A matched layer takes exp(-loss cos(angle)) from the fastest wave that enters and returns. A
+/// thicker one can have more, before the grid itself reflects slow waves: twice as much for four
+/// more cells. The constants minimise the echo of the discrete layer, at both orders.
+double LayerLoss(int cells) { return std::min(15.6 * std::exp2((cells - 7) / 4.0), 50.0); }
+constexpr double kLayerPower = 2.8;
 
 /// How far a position along an axis, in cells, lies in the absorbing cells: from 0 to 1.
 double ShareOfSponge(const WavePlan& plan, const Scheme& scheme, int axis, double position) {
@@ -66,8 +67,9 @@ void MakeMatchedLayer(const WavePlan& plan, const ShotPlan& shot, Scheme& scheme
   layer.interior = InteriorOf(plan, shot);
   for (int axis = 0; axis < 3; ++axis) layer.loss[axis].resize(RoundUpToLine(layout.shape[axis]));
   for (const int axis : plan.grid.axes()) {
-    const double peak = kLayerLoss * (kLayerPower + 1) / 2 * plan.max_speed * plan.time_step /
-                        (plan.sponge[axis] * scheme.spacing[axis]);
+    const int width = plan.sponge[axis];
+    const double peak = LayerLoss(width) * (kLayerPower + 1) / 2 * plan.max_speed * plan.time_step /
+                        (width * scheme.spacing[axis]);
     const auto loss = [&](double at) {
       return peak * std::pow(ShareOfSponge(plan, scheme, axis, at), kLayerPower);
     };

@@ -112,11 +112,9 @@ HWY_INLINE void Advance(float* field, Vector factor, Vector rate, Vector damping
   }
 }
 
-template <Direction kDirection, int kOrder, bool kThreeD, bool kVariableDensity, bool kTopography>
+template <Direction kDirection, int kOrder, bool kThreeD, bool kLayer, bool kVariableDensity,
+          bool kTopography>
 void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
-  if (kDirection == Direction::kBackward && !scheme.layer.empty()) {
-    layer::StretchVelocities<kDirection>(scheme, field, run);
-  }
   const std::ptrdiff_t length = scheme.compact_depth;
   const std::ptrdiff_t plane = scheme.RowStart(1, 0) - scheme.RowStart(0, 0);
   const std::ptrdiff_t start = scheme.RowStart(run.x, run.y);
@@ -125,9 +123,9 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
   float* vz = field.velocity[kZ] + start;
   const float* g = field.g + start;
   const float* q = field.q + start;
-  const std::ptrdiff_t* offsets = &scheme.coefficient_offsets[scheme.layout.Row(run.x, run.y)];
-  const Patch* cuts =
-      kTopography ? &scheme.cut_edges.patches[scheme.layout.Row(run.x, run.y)] : nullptr;
+  const std::ptrdiff_t first_row = scheme.layout.Row(run.x, run.y);
+  const std::ptrdiff_t* offsets = &scheme.coefficient_offsets[first_row];
+  const Patch* cuts = kTopography ? &scheme.cut_edges.patches[first_row] : nullptr;
   const std::array<float*, 3> cut_factors = scheme.cut_edges.factors;
   const float* damping_z = scheme.velocity_damping[kZ].data();
   const Vector mirror = Splat(scheme.flat_surface ? -1 : 0);
@@ -135,11 +133,23 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
   const Vector factor_x = Splat(sum_to_mean * scheme.difference[kX]);
   const Vector factor_y = Splat(sum_to_mean * scheme.difference[kY]);
   const Vector factor_z = Splat(sum_to_mean * scheme.difference[kZ]);
+  const Interior interior = scheme.layer.interior;
+  const std::array<const float*, 3> loss{scheme.layer.loss[kX].data(), scheme.layer.loss[kY].data(),
+                                         scheme.layer.loss[kZ].data()};
+  layer::RowSums<kDirection> sums(nullptr);
 
   for (int i = 0; i < run.count; ++i) {
     std::ptrdiff_t at = i * length;
-    const Vector damping_x = Splat(scheme.velocity_damping[kX][run.x + (kThreeD ? 0 : i)]);
-    const Vector damping_y = Splat(kThreeD ? scheme.velocity_damping[kY][run.y + i] : 0);
+    const int x = run.x + (kThreeD ? 0 : i);
+    const int y = run.y + (kThreeD ? i : 0);
+    const bool in_x = kLayer && interior.Excludes(kX, x);
+    const bool in_y = kLayer && kThreeD && interior.Excludes(kY, y);
+    if constexpr (kLayer) {
+      sums =
+          layer::RowSums<kDirection>(field.layer_sums + scheme.layer.row_starts[first_row + i][0]);
+    }
+    const Vector damping_x = Splat(scheme.velocity_damping[kX][x]);
+    const Vector damping_y = Splat(kThreeD ? scheme.velocity_damping[kY][y] : 0);
     const float* density = scheme.density.At(offsets[i]);
     const float* density_x = scheme.density.At(offsets[i + scheme.layout.plane_rows()]);
     const float* density_y = scheme.density.At(offsets[i + 1]);
@@ -173,19 +183,27 @@ void Velocity(const Scheme& scheme, const Wavefield& field, RowRun run) {
         if constexpr (kThreeD) scale_y *= Load(cut_factors[kY] + (cut.offset + z));
         scale_z *= Load(cut_factors[kZ] + (cut.offset + z));
       }
-      const Vector along_x = Difference<kOrder, 0>(Line{g + at, plane});
-      const Vector along_z = Difference<kOrder, 0>(column);
-      if constexpr (kThreeD) {
-        Advance<kDirection>(vy + at, scale_y, Difference<kOrder, 0>(Line{g + at, length}),
-                            damping_y);
+      Vector along_x = Difference<kOrder, 0>(Line{g + at, plane});
+      Vector along_y = kThreeD ? Difference<kOrder, 0>(Line{g + at, length}) : Splat(0);
+      Vector along_z = Difference<kOrder, 0>(column);
+      if (in_x) {
+        if constexpr (kThreeD) sums.Multiply(Splat(loss[kX][x]), along_y);
+        sums.Multiply(Splat(loss[kX][x]), along_z);
       }
+      if (in_y) {
+        sums.Multiply(Splat(loss[kY][y]), along_x);
+        sums.Multiply(Splat(loss[kY][y]), along_z);
+      }
+      if (kLayer && interior.Excludes(kZ, z)) {
+        const Vector loss_z = hn::LoadU(Tag(), loss[kZ] + z);
+        sums.Multiply(loss_z, along_x);
+        if constexpr (kThreeD) sums.Multiply(loss_z, along_y);
+      }
+      if constexpr (kThreeD) Advance<kDirection>(vy + at, scale_y, along_y, damping_y);
       Advance<kDirection>(vx + at, scale_x, along_x, damping_x);
       Advance<kDirection>(vz + at, scale_z, along_z, hn::LoadU(Tag(), damping_z + z));
       column.MoveDown();
     }
-  }
-  if (kDirection == Direction::kForward && !scheme.layer.empty()) {
-    layer::StretchVelocities<kDirection>(scheme, field, run);
   }
 }
 
@@ -221,12 +239,10 @@ HWY_INLINE Vector Injected(const Injection& injection, std::ptrdiff_t at) {
   return sum;
 }
 
-template <Direction kDirection, int kOrder, bool kThreeD, bool kAnisotropic, bool kAttenuating>
+template <Direction kDirection, int kOrder, bool kThreeD, bool kLayer, bool kAnisotropic,
+          bool kAttenuating>
 void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Lookahead& lookahead,
             const Injection& injection, float* strain) {
-  if (kDirection == Direction::kForward && !scheme.layer.empty()) {
-    layer::StretchStresses<kDirection>(scheme, field, run);
-  }
   constexpr int kStresses = kAnisotropic ? 2 : 1;
   constexpr int kMemories = kAttenuating ? kStresses * kMechanisms : 0;
   const std::ptrdiff_t length = scheme.compact_depth;
@@ -252,6 +268,8 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
       {Splat(scheme.memory_weight[0]), Splat(scheme.memory_weight[1]),
        Splat(scheme.memory_weight[2])},
       {Splat(scheme.decay[0]), Splat(scheme.decay[1]), Splat(scheme.decay[2])}};
+  const Interior interior = scheme.layer.interior;
+  layer::RowSums<kDirection> sums(nullptr);
 
   for (int i = 0; i < run.count; ++i) {
     std::ptrdiff_t at = i * length;
@@ -263,9 +281,15 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
     const float* strength = scheme.strength.At(offset);
     const Patch patch = injection.cells.patches != nullptr ? injection.cells.patches[row] : Patch{};
     const std::ptrdiff_t plain_from = strain != nullptr ? length : patch.end;
+    const int x = run.x + (kThreeD ? 0 : i);
+    const int y = run.y + (kThreeD ? i : 0);
+    const int stretches = kLayer ? interior.LateralStretches(x, y) : 0;
+    if constexpr (kLayer) {
+      sums = layer::RowSums<kDirection>(field.layer_sums + scheme.layer.row_starts[row][1]);
+    }
+    const float damping_y = kThreeD ? scheme.stress_damping[kY][y] : 1;
     const Vector damping_xy =
-        Splat(kThreeD ? scheme.stress_damping[kX][run.x] * scheme.stress_damping[kY][run.y + i]
-                      : scheme.stress_damping[kX][run.x + i]);
+        Splat(scheme.stress_damping[kX][x] * (stretches == 2 ? 1 : damping_y));
     Column column{mirror * hn::Reverse(Tag(), Load(vz + at)), Load(vz + at), Splat(0)};
     for (std::ptrdiff_t z = 0; z < run.depth; z += kLanes, at += kLanes) {
       column.below = z + kLanes < length ? Load(vz + at + kLanes) : Splat(0);
@@ -308,7 +332,18 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
           vertical = mechanisms.Relax<kDirection>(vertical, loss, variables + kMechanisms * kLanes);
         }
       }
-      const Vector damping = damping_xy * hn::LoadU(Tag(), damping_z + z);
+      if (kThreeD && stretches == 2) {
+        sums.Divide(Splat(damping_y), horizontal);
+        if constexpr (kAnisotropic) sums.Divide(Splat(damping_y), vertical);
+      }
+      Vector damping = hn::LoadU(Tag(), damping_z + z);
+      if (stretches > 0 && interior.Excludes(kZ, z)) {
+        sums.Divide(damping, horizontal);
+        if constexpr (kAnisotropic) sums.Divide(damping, vertical);
+        damping = damping_xy;
+      } else {
+        damping *= damping_xy;
+      }
       const Vector c33 = Load(modulus + z);
       if constexpr (kAnisotropic) {
         const Vector coupling = Load(c13 + z);
@@ -319,33 +354,40 @@ void Stress(const Scheme& scheme, const Wavefield& field, RowRun run, const Look
       Advance<kDirection>(g + at, c33, horizontal, damping);
     }
   }
-  if (kDirection == Direction::kBackward && !scheme.layer.empty()) {
-    layer::StretchStresses<kDirection>(scheme, field, run);
-  }
+}
+
+template <Direction kDirection, int kOrder, bool kThreeD, bool kLayer>
+Stencil ChoosePhysics(const Scheme& scheme) {
+  const auto elastic = scheme.anisotropic
+                           ? Stress<kDirection, kOrder, kThreeD, kLayer, true, false>
+                           : Stress<kDirection, kOrder, kThreeD, kLayer, false, false>;
+  const auto viscous = scheme.anisotropic
+                           ? Stress<kDirection, kOrder, kThreeD, kLayer, true, true>
+                           : Stress<kDirection, kOrder, kThreeD, kLayer, false, true>;
+  const auto flat = scheme.variable_density
+                        ? Velocity<kDirection, kOrder, kThreeD, kLayer, true, false>
+                        : Velocity<kDirection, kOrder, kThreeD, kLayer, false, false>;
+  const auto cut = scheme.variable_density
+                       ? Velocity<kDirection, kOrder, kThreeD, kLayer, true, true>
+                       : Velocity<kDirection, kOrder, kThreeD, kLayer, false, true>;
+  return {scheme.ground.empty() ? flat : cut, scheme.attenuating ? viscous : elastic};
 }
 
 template <Direction kDirection, int kOrder, bool kThreeD>
-Stencil ChoosePhysics(const Scheme& scheme) {
-  const auto elastic = scheme.anisotropic ? Stress<kDirection, kOrder, kThreeD, true, false>
-                                          : Stress<kDirection, kOrder, kThreeD, false, false>;
-  const auto viscous = scheme.anisotropic ? Stress<kDirection, kOrder, kThreeD, true, true>
-                                          : Stress<kDirection, kOrder, kThreeD, false, true>;
-  const auto flat = scheme.variable_density ? Velocity<kDirection, kOrder, kThreeD, true, false>
-                                            : Velocity<kDirection, kOrder, kThreeD, false, false>;
-  const auto cut = scheme.variable_density ? Velocity<kDirection, kOrder, kThreeD, true, true>
-                                           : Velocity<kDirection, kOrder, kThreeD, false, true>;
-  return {scheme.ground.empty() ? flat : cut, scheme.attenuating ? viscous : elastic};
+Stencil ChooseBoundary(const Scheme& scheme) {
+  return scheme.layer.empty() ? ChoosePhysics<kDirection, kOrder, kThreeD, false>(scheme)
+                              : ChoosePhysics<kDirection, kOrder, kThreeD, true>(scheme);
 }
 
 template <Direction kDirection>
 Stencil ChooseGrid(const Scheme& scheme) {
   const bool three_d = scheme.layout.dimensions() == 3;
   if (scheme.order() == 4) {
-    return three_d ? ChoosePhysics<kDirection, 4, true>(scheme)
-                   : ChoosePhysics<kDirection, 4, false>(scheme);
+    return three_d ? ChooseBoundary<kDirection, 4, true>(scheme)
+                   : ChooseBoundary<kDirection, 4, false>(scheme);
   }
-  return three_d ? ChoosePhysics<kDirection, 8, true>(scheme)
-                 : ChoosePhysics<kDirection, 8, false>(scheme);
+  return three_d ? ChooseBoundary<kDirection, 8, true>(scheme)
+                 : ChooseBoundary<kDirection, 8, false>(scheme);
 }
 
 inline Stencil ChooseStencil(const Scheme& scheme, Direction direction) {

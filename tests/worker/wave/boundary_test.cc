@@ -93,6 +93,31 @@ TEST(MatchedLayerTest, ReflectsUnderOnePercentAtGrazingAngles) {
   }
 }
 
+// A small 3D grid has a thinner layer. A point between nodes at its edge reaches into it.
+TEST(MatchedLayerTest, ReflectsUnderOnePercentAlongTheEdgeOfASmall3dModel) {
+  for (const auto& [order, spacing] : {std::pair(4, 16.0), {8, 25.0}}) {
+    for (const auto& [cells, width] : {std::pair(46, 7), {96, 9}}) {
+      Scene scene({cells + 1, 12, 18}, spacing, 10);
+      scene.settings.order = order;
+      ASSERT_EQ(scene.Plan().sponge[kY], width);
+      const double y = spacing / 2;
+      const double z = 8 * spacing;
+      const double length = cells * spacing;
+      scene.shot.source = {y, y, z};
+      scene.shot.receivers = {{length, 0, z}, {length / 2, y, 0}, {length / 8, y, z}};
+      scene.shot.time = {.samples = static_cast<int>((length / 2000 + 0.4) / 0.008), .dt = 0.008};
+      Scene wide = scene;  // Whose sides are met at 20 degrees from grazing, or more.
+      for (const int axis : {kX, kY, kZ}) {
+        wide.grid.shape[axis] += 36;
+        wide.grid.origin[axis] -= 18 * spacing;
+      }
+      const double echo = WorstEcho(scene.Simulate(), wide.Simulate());
+      RecordWorst("reflection", echo);
+      EXPECT_LT(echo, 0.01) << order << " " << cells;
+    }
+  }
+}
+
 TEST(SpongeTest, AThinSlowLayerDoesNotMakeTheFastWaveEcho) {
   struct Layer {
     int first_node, end_node;
