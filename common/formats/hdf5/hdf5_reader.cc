@@ -94,6 +94,18 @@ Hdf5Handle OpenAttribute(hid_t file, const std::string& object, const std::strin
                                     *ConfinedAccess(H5P_LINK_ACCESS)));
 }
 
+struct AttributePlace {
+  std::string_view file;
+  std::string_view object;
+  std::string_view name;
+};
+
+void ReadAttribute(const Hdf5Handle& attribute, hid_t type, void* values, AttributePlace place) {
+  if (H5Aread(*attribute, type, values) >= 0) return;
+  throw InputError("{}: attribute {} of {} is damaged. Copy or write the file again.", place.file,
+                   place.name, Snippet(place.object));
+}
+
 }  // namespace
 
 Hdf5Reader::Hdf5Reader(const InputFile& file) : name_(file.name) {
@@ -183,9 +195,7 @@ std::vector<double> Hdf5Reader::NumberAttribute(const std::string& object,
   const hssize_t count = H5Sget_simple_extent_npoints(*Hdf5Handle(H5Aget_space(*attribute)));
   if (count <= 0 || count > kLongestAttribute) return {};
   std::vector<double> values(count);
-  if (H5Aread(*attribute, H5T_NATIVE_DOUBLE, values.data()) < 0) {
-    throw InputError("{}: attribute {} of {} is damaged.", name_, name, Snippet(object));
-  }
+  ReadAttribute(attribute, H5T_NATIVE_DOUBLE, values.data(), {name_, object, name});
   return values;
 }
 
@@ -201,15 +211,15 @@ std::optional<std::string> Hdf5Reader::TextAttribute(const std::string& object,
   }
   if (H5Tis_variable_str(*type) > 0) {
     char* text = nullptr;
-    if (H5Aread(*attribute, *type, static_cast<void*>(&text)) < 0 || text == nullptr)
-      return std::nullopt;
+    ReadAttribute(attribute, *type, static_cast<void*>(&text), {name_, object, name});
+    if (text == nullptr) return std::nullopt;
     std::string value = text;
     H5free_memory(text);
     return value;
   }
   if (H5Tget_size(*type) > kLongestAttribute) return std::nullopt;
   std::string value(H5Tget_size(*type), '\0');
-  if (H5Aread(*attribute, *type, value.data()) < 0) return std::nullopt;
+  ReadAttribute(attribute, *type, value.data(), {name_, object, name});
   return value.substr(0, value.find('\0'));
 }
 

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "common/base/error.h"
+#include "common/formats/hdf5/foreign_hdf5.h"
 #include "common/formats/hdf5/hdf5_file.h"
 #include "common/formats/io/signature.h"
 #include "common/formats/io/words.h"
@@ -16,7 +17,7 @@ std::string LeafOf(const std::string& dataset) {
   return LowerCase(dataset.substr(dataset.rfind('/') + 1));
 }
 
-std::string ChooseDataset(const Hdf5Reader& file, const ModelRequest& request) {
+std::string ChooseDataset(const ForeignHdf5& file, const ModelRequest& request) {
   const v1::ModelFile& options = request.options;
   if (options.has_dataset() && file.Has(options.dataset())) return options.dataset();
   std::vector<std::string> all = file.Datasets();
@@ -57,7 +58,7 @@ std::string ChooseDataset(const Hdf5Reader& file, const ModelRequest& request) {
 // NetCDF packs a value as (value - add_offset) / scale_factor, and marks those that it lacks.
 class NetcdfPacking {
  public:
-  NetcdfPacking(const Hdf5Reader& file, const std::string& name, const std::string& dataset) {
+  NetcdfPacking(const ForeignHdf5& file, const std::string& name, const std::string& dataset) {
     const auto one = [&](const char* attribute, double otherwise) {
       const std::vector<double> values = file.NumberAttribute(dataset, attribute);
       if (values.size() == 1) return values.front();
@@ -91,22 +92,27 @@ class NetcdfPacking {
   std::vector<float> missing_;
 };
 
-}  // namespace
-
-std::vector<float> ReadStoredGround(const Hdf5Reader& file, const Grid& grid) {
+template <typename Reader>
+std::vector<float> GroundIn(const Reader& file, const Grid& grid) {
   std::vector<std::int64_t> columns{grid.shape[kX]};
   if (grid.dimensions() == 3) columns.push_back(grid.shape[kY]);
   if (!file.Has(kTopographyDataset) || file.Shape(kTopographyDataset) != columns) return {};
   return file.ReadFloats(kTopographyDataset);
 }
 
+}  // namespace
+
+std::vector<float> ReadStoredGround(const Hdf5Reader& file, const Grid& grid) {
+  return GroundIn(file, grid);
+}
+
 std::vector<float> ReadStoredGround(const InputFile& file, const Grid& grid) {
   if (ReadSignature(FileReader(file)) != Signature::kHdf5) return {};
-  return ReadStoredGround(Hdf5Reader(file), grid);
+  return GroundIn(ForeignHdf5(file), grid);
 }
 
 StoredArray OpenHdf5Array(const ModelRequest& request) {
-  const Hdf5Reader file(request.file);
+  const ForeignHdf5 file(request.file);
   const auto version = file.NumberAttribute("/", "otfwi_layout_version");
   if (!version.empty() && version.front() > kModelLayoutVersion) {
     throw InputError(
@@ -162,7 +168,7 @@ StoredArray OpenHdf5Array(const ModelRequest& request) {
 
   array.read = [input = request.file, dataset,
                 packing = NetcdfPacking(file, request.file.name, dataset)] {
-    return packing.Unpack(Hdf5Reader(input).ReadFloats(dataset));
+    return packing.Unpack(ForeignHdf5(input).ReadFloats(dataset));
   };
   return array;
 }

@@ -82,6 +82,20 @@ TEST_F(Models, Hdf5HasTheSameBytesAtAnyTime) {
   EXPECT_EQ(file.NumberAttribute("/models/vp", "spacing"), (std::vector{12.5, 5.0}));
 }
 
+TEST_F(Models, DamageThatEndsTheHdf5LibraryIsRefusedByName) {
+  WriteModel(section, Path("sound.h5"), ModelFormat::kHdf5);
+  const std::string sound = Contents("sound.h5");
+  const std::size_t heap = sound.find("GCOL");  // It holds the texts of the attributes.
+  ASSERT_NE(heap, std::string::npos);
+  // The heap's signature, and two bytes of a text's length: HDF5 1.10 loops on one and crashes on
+  // the other.
+  for (const int offset : {0, 24, 27}) {
+    std::string damaged = sound;
+    damaged[heap + offset] = '\xf1';
+    EXPECT_REFUSED(Read(Save("m.h5", damaged)), "m.h5", "is damaged");
+  }
+}
+
 TEST_F(Models, Hdf5DatasetIsChosenByNameOrAskedFor) {
   Hdf5Writer file;
   file.Write("/a/start", std::vector<double>(section.values.begin(), section.values.end()),
