@@ -8,6 +8,7 @@
 #include <set>
 
 #include "common/formats/models/model_reader.h"
+#include "common/formats/traces/survey_index.h"
 #include "common/job/job_error.h"
 #include "common/job/job_paths.h"
 #include "fwi/v1/job.pb.h"
@@ -48,6 +49,11 @@ std::vector<JobPath> UsedPaths(v1::Job& job) {
 }  // namespace
 
 bool IsServerPath(std::string_view path) { return path.starts_with("server:"); }
+
+SurveyIndex Inputs::Index(std::string_view /*key*/, const std::vector<InputFile>& files,
+                          const IndexOptions& options) const {
+  return IndexSurvey(files, options);
+}
 
 InputFile Inputs::One(std::string_view key, const std::string& name) const {
   const std::vector<InputFile> files = All(key, {name});

@@ -11,6 +11,8 @@ namespace fwi {
 namespace v1 {
 class Job;
 }
+struct IndexOptions;
+struct SurveyIndex;
 
 /// True for "server:/path", which fwid and the ranks read in place.
 bool IsServerPath(std::string_view path);
@@ -23,6 +25,10 @@ class Inputs {
   /// The file of that very name if there is one, else every file that matches it as a glob, in any
   /// order; none when there is no match. Throws InputError for a path that may not be read.
   virtual std::vector<InputFile> Match(const std::string& pattern) const = 0;
+
+  /// IndexSurvey, for the traces that `key` names. A server may know the answer already.
+  virtual SurveyIndex Index(std::string_view key, const std::vector<InputFile>& files,
+                            const IndexOptions& options) const;
 
   /// The one file that `key` names. Throws JobError when there is not exactly one.
   InputFile One(std::string_view key, const std::string& name) const;

@@ -29,7 +29,7 @@ SurveyIndex IndexData(const JobPlan& plan, std::string_view key,
       .resolver = inputs.Resolver(),
       .progress = progress,
       .need_positions = plan.kind != JobKind::kCompare || data.reciprocity()};
-  SurveyIndex index = Blaming(key, [&] { return IndexSurvey(files, options); });
+  SurveyIndex index = Blaming(key, [&] { return inputs.Index(key, files, options); });
   if (index.geometry.gathers.empty() || index.dead_traces == index.geometry.traces) {
     Refuse(key, "holds no live trace. Check the files with `fwictl inspect`.");
   }

@@ -6,6 +6,7 @@
 #include "common/evaluation/capabilities.h"
 #include "common/job/inverted_parameters.h"
 #include "common/job/job_keys.h"
+#include "server/store/kept_index.h"
 
 namespace fwi {
 namespace {
@@ -44,7 +45,9 @@ const JobPlan& JobDriver::Plan(std::shared_ptr<const JobPlan> plan, const IndexP
   CheckInputs();
   plan_ = plan ? std::move(plan)
                : PlanJob(AsItBegan(spec_.job()),
-                         ServerInputs(spec_, store_.uploads, store_.data_roots), progress);
+                         ServerInputs(spec_, store_.uploads, store_.data_roots,
+                                      store_.directory.JobFolder(job_)),
+                         progress);
   return *plan_;
 }
 
@@ -55,6 +58,8 @@ JobDriver::Step JobDriver::Load(int step_threads, bool is_problem) {
     SyncFolder(folder.parent_path());
   }
   DeleteUnfinished(folder / "results");
+  KeepIndex(plan_->survey, IndexPath(folder, "data.observed"));
+  KeepIndex(plan_->synthetic, IndexPath(folder, "data.synthetic"));
   JobArchive::Restored restored = archive_.Restore();
   number_ = restored.number;
   if (is_problem) {

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "common/base/error.h"
+#include "server/store/kept_index.h"
 #include "server/store/upload_store.h"
 
 namespace fwi {
@@ -77,10 +78,21 @@ std::vector<InputFile> DataRoots::Match(const std::string& pattern) const {
 }
 
 ServerInputs::ServerInputs(const v1::JobSpec& spec, const UploadStore& uploads,
-                           const DataRoots& roots)
-    : uploads_(uploads), roots_(roots), replaying_(spec.stamps_size() > 0) {
+                           const DataRoots& roots, std::filesystem::path job_folder)
+    : uploads_(uploads),
+      roots_(roots),
+      replaying_(spec.stamps_size() > 0),
+      job_folder_(std::move(job_folder)) {
   for (const v1::JobInput& input : spec.inputs()) inputs_[input.name()] = input;
   for (const v1::JobSpec::Stamp& stamp : spec.stamps()) stamps_[stamp.path()] = stamp;
+}
+
+SurveyIndex ServerInputs::Index(std::string_view key, const std::vector<InputFile>& files,
+                                const IndexOptions& options) const {
+  std::optional<SurveyIndex> kept =
+      job_folder_.empty() ? std::nullopt
+                          : ReadKeptIndex(IndexPath(job_folder_, key), files, options);
+  return kept ? *std::move(kept) : IndexSurvey(files, options);
 }
 
 std::vector<InputFile> ServerInputs::InPlace(const std::string& pattern) const {
@@ -116,6 +128,10 @@ std::vector<InputFile> ServerInputs::Match(const std::string& pattern) const {
 void ServerInputs::Stamp(v1::JobSpec& spec) const {
   spec.clear_stamps();
   for (const auto& [path, stamp] : stamps_) *spec.add_stamps() = stamp;
+}
+
+std::filesystem::path IndexPath(const std::filesystem::path& job_folder, std::string_view key) {
+  return job_folder / fmt::format("{}.index", key);
 }
 
 void CheckStamps(const v1::JobSpec& spec) {

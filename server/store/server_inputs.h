@@ -33,10 +33,14 @@ class DataRoots {
 /// A job's files on the server: its uploads, and what it reads in place.
 class ServerInputs : public Inputs {
  public:
-  /// When `spec` has stamps, a glob matches only the files that it matched at first.
-  ServerInputs(const v1::JobSpec& spec, const UploadStore& uploads, const DataRoots& roots);
+  /// When `spec` has stamps, a glob matches only the files that it matched at first. A job
+  /// that has been accepted has a `job_folder`, which may hold its indexes.
+  ServerInputs(const v1::JobSpec& spec, const UploadStore& uploads, const DataRoots& roots,
+               std::filesystem::path job_folder = {});
 
   std::vector<InputFile> Match(const std::string& pattern) const override;
+  SurveyIndex Index(std::string_view key, const std::vector<InputFile>& files,
+                    const IndexOptions& options) const override;
 
   /// Records in `spec` every file that has been matched in place, as it was then.
   void Stamp(v1::JobSpec& spec) const;
@@ -48,8 +52,12 @@ class ServerInputs : public Inputs {
   const DataRoots& roots_;
   std::map<std::string, v1::JobInput> inputs_;
   bool replaying_;
+  std::filesystem::path job_folder_;
   mutable std::map<std::string, v1::JobSpec::Stamp> stamps_;
 };
+
+/// Where a job keeps the index of the traces that `key` names.
+std::filesystem::path IndexPath(const std::filesystem::path& job_folder, std::string_view key);
 
 /// Throws InputError if a file that the job reads in place is no longer as it was.
 void CheckStamps(const v1::JobSpec& spec);
