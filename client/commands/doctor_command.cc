@@ -185,8 +185,8 @@ class Doctor {
     const double seconds = job_.timing().propagation() / plan.shots();
     const double slowness = seconds / (kCurrentCoreShare * plan.stages.at(0).shot_cost);
     const std::string text = fmt::format(
-        "{} took {:.2g} core-seconds each, which is {:.2g} times what `fwictl check` "
-        "predicts.",
+        "{} took {:.2g} core-seconds each, which is {:.2g} times what a current "
+        "server takes.",
         ShowCount(plan.shots(), "trial shot"), seconds, slowness);
     if (slowness <= kSuspectSlowness) return MakeCheck(kCheckOk, "rate", text);
     return MakeCheck(kCheckWarning, "rate", text,

@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <cstdlib>
 #include <limits>
 
 #include "client/commands/commands.h"
@@ -7,6 +9,9 @@
 #include "client/commands/terminal.h"
 #include "common/display/display.h"
 #include "common/display/message_json.h"
+#include "common/job/plan_report.h"
+#include "common/physics/time_trial.h"
+#include "common/process/child_process.h"
 #include "common/rpc/content_hash.h"
 
 namespace fwi {
@@ -43,11 +48,27 @@ int AwaitEnd(Connection& server, const v1::JobStatus& first) {
   return kExitFailed;
 }
 
+/// The share of the planned time that a core takes here, in the dearest stage's physics. Nothing
+/// for a job too short to be worth a trial, or where fwi-worker cannot run.
+std::optional<double> TimeThisMachine(const JobPlan& plan) {
+  constexpr double kLeastPlannedSeconds = 5;
+  constexpr double kMostTrialSeconds = 30;
+  if (!plan.traits().propagates || plan.stages.empty()) return std::nullopt;
+  const auto cost = [&](const StagePlan& stage) { return plan.StageCost(stage); };
+  const StagePlan& dearest = *std::ranges::max_element(plan.stages, {}, cost);
+  if (cost(dearest) < kLeastPlannedSeconds) return std::nullopt;
+  const CommandOutput trial = RunCommand(
+      {SiblingProgram("fwi-worker"), "--time-trial", TimeTrial::Like(dearest.waves).Text()},
+      kMostTrialSeconds, OwnEnvironment());
+  const double share = std::strtod(trial.output.c_str(), nullptr);
+  return trial.succeeded && share > 0 ? std::optional(share) : std::nullopt;
+}
+
 int CheckCommand(const ConnectionFlags& connection, const JobFlags& flags) {
   const PreparedJob job(flags.job, flags.settings);
   v1::CheckResponse result;
   if (job.plan() != nullptr) {
-    result.set_report(Describe(*job.plan()));
+    result.set_report(Describe(*job.plan(), TimeThisMachine(*job.plan())));
     for (const std::string& warning : job.plan()->warnings) result.add_warnings(warning);
   } else {
     Connection server(connection);

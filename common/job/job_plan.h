@@ -158,7 +158,4 @@ std::shared_ptr<const JobPlan> PlanJob(const v1::Job& job, const Inputs& inputs,
 /// Clamps the free nodes to model.vp_bounds.
 void KeepWithinBounds(const JobPlan& plan, std::span<float> vp);
 
-/// The report of `fwictl check`: grids, time steps, memory and cost. The warnings are not in it.
-std::string Describe(const JobPlan& plan);
-
 }  // namespace fwi

@@ -1,3 +1,5 @@
+#include "common/job/plan_report.h"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -6,7 +8,6 @@
 #include "common/evaluation/messages.h"
 #include "common/grid/lengths.h"
 #include "common/job/inverted_parameters.h"
-#include "common/job/job_plan.h"
 
 namespace fwi {
 namespace {
@@ -19,14 +20,13 @@ std::string PhysicsName(const JobPlan& plan) {
                      plan.job.model().free_surface() ? "free surface" : "absorbing top");
 }
 
-std::string CoreTime(double planned_seconds) {
-  const double seconds = kCurrentCoreShare * planned_seconds;
+std::string CoreTime(double seconds) {
   return fmt::format("{:.3g} core-hours ({:.0f} core-seconds)", seconds / 3600, std::ceil(seconds));
 }
 
 double Gigabytes(std::uint64_t bytes) { return static_cast<double>(bytes) / 1e9; }
 
-std::string DescribeStage(const JobPlan& plan, const StagePlan& stage) {
+std::string DescribeStage(const JobPlan& plan, const StagePlan& stage, double share) {
   std::string text;
   if (plan.traits().reads_data) {
     const v1::Stage& keys = stage.keys;
@@ -55,12 +55,13 @@ std::string DescribeStage(const JobPlan& plan, const StagePlan& stage) {
   if (stage.array_bytes >= 1'000'000) {
     text += fmt::format("; a node's ranks share {:.3f} GB of it", Gigabytes(stage.array_bytes));
   }
-  return text + fmt::format("\n  cost       {}\n", CoreTime(plan.StageCost(stage)));
+  return text + fmt::format("\n  cost       {}\n", CoreTime(share * plan.StageCost(stage)));
 }
 
 }  // namespace
 
-std::string Describe(const JobPlan& plan) {
+std::string Describe(const JobPlan& plan, std::optional<double> measured_share) {
+  const double share = measured_share.value_or(kCurrentCoreShare);
   std::string text = fmt::format("job        {}\n", plan.job.kind());
   if (plan.traits().propagates) {
     const auto [slowest, fastest] = std::ranges::minmax(*plan.model.medium.vp);
@@ -81,13 +82,15 @@ std::string Describe(const JobPlan& plan) {
   double seconds = 0;
   std::uint64_t bytes = 0;
   for (const StagePlan& stage : plan.stages) {
-    text += DescribeStage(plan, stage);
-    seconds += plan.StageCost(stage);
+    text += DescribeStage(plan, stage, share);
+    seconds += share * plan.StageCost(stage);
     bytes = std::max(bytes, stage.rank_bytes + stage.array_bytes);
   }
   text += fmt::format("\nfwid       {:.3f} GB of memory, and {:.3f} GB of disk beside the inputs\n",
                       Gigabytes(plan.server_bytes), Gigabytes(plan.disk_bytes));
-  text += "cores      times are for a current server; an old one takes up to three times as long\n";
+  text += measured_share ? "cores      times are for this machine's, from a trial shot\n"
+                         : "cores      times are for a current server; an old one takes up to "
+                           "three times as long\n";
   return text + fmt::format("total      about {}, {:.3f} GB for each rank\n", CoreTime(seconds),
                             Gigabytes(bytes));
 }

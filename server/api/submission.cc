@@ -2,6 +2,7 @@
 
 #include "common/base/clock.h"
 #include "common/display/display.h"
+#include "common/job/plan_report.h"
 #include "common/log/log.h"
 #include "common/rpc/content_hash.h"
 #include "common/rpc/rpc_error.h"

@@ -12,6 +12,7 @@
 #include "common/rpc/access.h"
 #include "common/rpc/rpc_error.h"
 #include "worker/pool/pool.h"
+#include "worker/wave/trial_shot.h"
 
 namespace fwi {
 namespace {
@@ -27,6 +28,7 @@ struct Flags {
   std::optional<double> connect_timeout;
   std::optional<double> rank_timeout;
   bool exit_with_stdin = false;
+  std::string time_trial;
 };
 
 PoolOptions OptionsOf(const Flags& flags) {
@@ -57,6 +59,10 @@ void ShareNodeWithOtherTasks(PoolOptions& options) {
 }
 
 int Work(const Flags& flags) {
+  if (!flags.time_trial.empty()) {
+    fmt::print("{}\n", MeasureCoreShare(TimeTrial::FromText(flags.time_trial)));
+    return kExitDone;
+  }
   PoolOptions options = OptionsOf(flags);
   const Communicator world;
   if (world.size() == 1) ShareNodeWithOtherTasks(options);
@@ -93,6 +99,7 @@ int main(int argc, char** argv) {
       .Option("--name", flags.name, "For `fwictl pools` (default: host and process)")
       .Option("--allocation", flags.allocation, "The batch job's id (default: $SLURM_JOB_ID)")
       .Flag("--exit-with-stdin", flags.exit_with_stdin, "Stop when standard input closes")
+      .Option("--time-trial", flags.time_trial, "Time a small shot for `fwictl check`, and end")
       .Example("mpirun -n 16 --bind-to none fwi-worker --access state/worker-access.toml")
       .Action([&] { return fwi::Work(flags); })
       .Run(argc, argv);
