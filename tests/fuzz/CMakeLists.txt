@@ -3,12 +3,15 @@ if(NOT FWI_FUZZ)
   return()
 endif()
 
-foreach(name IN ITEMS traces models tables job_file)
+foreach(name IN ITEMS traces models hdf5 tables job_file job_keys)
   add_executable(fuzz_${name} ${name}.cc)
   target_link_libraries(fuzz_${name} PRIVATE fwi_formats)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
 endforeach()
+target_link_libraries(fuzz_hdf5 PRIVATE ${FWI_HDF5})
 target_link_libraries(fuzz_job_file PRIVATE fwi_jobfile)
+target_link_libraries(fuzz_job_keys PRIVATE fwi_jobfile)
+target_compile_definitions(fwi_formats_hdf5 PRIVATE FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION)
 
 # Instrumented code is slow to compile: leave the generated messages plain, and parse the headers
 # once for each folder.

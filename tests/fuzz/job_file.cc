@@ -3,6 +3,7 @@
 #include "client/jobfile/job_file.h"
 
 #include "common/formats/text/decode.h"
+#include "common/job/job_keys.h"
 #include "tests/fuzz/harness.h"
 
 using namespace fwi;
@@ -28,6 +29,21 @@ band = [2.5, 5.0]
 [[stage]]
 iterations = 12
 # stage[2].misfit.type=l2)");
+  AddTextSeed("auto", R"([model]
+vp = "start.h5"
+topography = "ground.csv"
+[data]
+observed = "land.sgy"
+component = "vz"
+[auto]
+max_hz = 12
+holdout = [3, 8]
+[prior]
+vp_min = 900
+[[prior.well]]
+x = 400
+log = "well.las"
+# auto.core_hours=2)");
   return 0;
 }
 
@@ -35,7 +51,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const FuzzInput input(data, size);
   AllowRefusal([&] {
     const std::string text = DecodeText(input.bytes(), "job.toml");
-    ParseJobFile(text, "/jobs/job.toml");
+    const JobFile file = ParseJobFile(text, "/jobs/job.toml");
+    AllowRefusal([&] { ResolveKeys(file.job); });
     if (const std::size_t comment = text.rfind("# "); comment != std::string::npos) {
       ParseJobFile(text, "/jobs/job.toml", {text.substr(comment + 2)});
     }

@@ -1,4 +1,4 @@
-// NumPy, RSF, raw and SEG-Y models, and surfaces. HDF5 is left out: its parser is not ours.
+// NumPy, RSF, raw and SEG-Y models, and surfaces. HDF5 has a target of its own.
 
 #include <algorithm>
 #include <array>
