@@ -91,14 +91,14 @@ raise RuntimeError("the optimiser has a bug")
         until(lambda: not self.leftovers(), "the pool to end")
 
     def test_the_server_removes_a_problem_whose_machine_has_died(self):
-        server = self.server("[scheduler]\nlease_seconds = 1")
+        server = self.server("[scheduler]\nlease_seconds = 2")  # A problem gets ten leases.
         script = "problem = otfwi.Problem(job, server)\nprint('open', flush=True)\ntime.sleep(999)"
         python = self.start(script, server.access)
         until(lambda: "open" in self.box.output(python), "the problem")
-        send(python, signal.SIGSTOP)
-        send(python, signal.SIGKILL)
         connection = otfwi.connect(server.access)
         self.assertEqual([job["kind"] for job in connection.jobs()], ["problem"])
+        send(python, signal.SIGSTOP)
+        send(python, signal.SIGKILL)
         until(lambda: "client has gone" in self.box.output(server.process), "the problem to expire")
         until(lambda: not connection.jobs(), "its removal")
 

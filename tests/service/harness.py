@@ -93,6 +93,14 @@ def settings(*pairs: str) -> list[str]:
     return [word for pair in pairs for word in ("--set", pair)]
 
 
+@functools.cache
+def preloading(source: str) -> dict[str, str]:
+    """The environment that preloads a C file of this folder."""
+    library = scratch() / "preloaded.so"
+    run("cc", "-shared", "-fPIC", "-o", library, Path(__file__).with_name(source))
+    return {"LD_PRELOAD": str(library), "ASAN_OPTIONS": "verify_asan_link_order=0"}
+
+
 def processes_naming(path: Path) -> list[int]:
     """The live processes whose command lines mention a test's own folder."""
     found = []
@@ -111,6 +119,18 @@ def family(process: Process) -> list[int]:
             with contextlib.suppress(OSError):
                 members += map(int, children.read_text().split())
     return members
+
+
+def is_running(member: int) -> bool:
+    try:
+        return "State:\tZ" not in Path(f"/proc/{member}/status").read_text()
+    except OSError:
+        return False
+
+
+def cpu_seconds(process: Process) -> float:
+    user, system = Path(f"/proc/{process.pid}/stat").read_text().rsplit(")", 1)[1].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 def peak_gigabytes(process: Process) -> float:
@@ -140,6 +160,17 @@ class Sandbox:
     def __init__(self) -> None:
         self.path = scratch()
         self.logs: dict[Process, Path] = {}
+        self.environment: dict[str, str] = {}
+
+    def brake(self, after: int = 12) -> None:
+        """Jobs crawl once they have passed that checkpoint. The first call must precede fwid."""
+        brake = self.path / "brake"
+        brake.touch()
+        os.truncate(brake, after)
+        self.environment |= preloading("brake.c") | {"FWI_TEST_BRAKE": str(brake)}
+
+    def release_brake(self) -> None:
+        (self.path / "brake").unlink()
 
     def start(self, *command: Word, environment: dict[str, str] | None = None) -> Process:
         log = self.path / f"process-{len(self.logs) + 1}.log"
@@ -150,7 +181,7 @@ class Sandbox:
                 stdout=output,
                 stderr=output,
                 text=True,
-                env=os.environ | (environment or {}),
+                env=os.environ | self.environment | (environment or {}),
                 start_new_session=True,
             )
         self.logs[process] = log
@@ -166,10 +197,16 @@ class Sandbox:
             send(process, signal.SIGCONT)
             process.terminate()
             try:
-                process.wait(30)
+                process.wait(PATIENCE / 2)
             except subprocess.TimeoutExpired:
+                # Open MPI's mpirun can hang after all of its ranks have gone.
+                members = family(process)
+                ours = members[1:] if "mpirun" in str(process.args) else members
+                if any(map(is_running, ours)):
+                    problems.append(f"{process.args!r} ignored SIGTERM:\n{self.output(process)}")
+                else:
+                    print(f"Killed a launcher with no ranks left:\n{self.output(process)}")
                 send(process, signal.SIGKILL)
-                problems.append(f"{process.args!r} ignored SIGTERM")
             if process.returncode in (-signal.SIGSEGV, -signal.SIGABRT, -signal.SIGBUS):
                 problems.append(f"{process.args!r} crashed:\n{self.output(process)}")
         for log in self.path.rglob("*.log"):

@@ -103,7 +103,7 @@ def longer(iterations: int) -> tuple[str, ...]:
     return (f"stage.iterations={iterations}", "stage.shots_per_batch=4", "stage.stop_at_step=0")
 
 
-# Of invert(): long enough to be caught in the middle, even on a fast machine.
+# Of invert(): under Sandbox.brake it takes longer than any test waits.
 LONGER = longer(50)
 
 # Settings that make each shot of simulate() take far longer than any test waits.

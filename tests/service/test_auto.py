@@ -9,18 +9,16 @@ class AutoTest(ServiceTest):
         home = scratch()
         fwictl("example", "anticline", home)
         job, cheap = home / "job.toml", ("auto.max_hz=3.0", "auto.core_hours=0.0015")
+        self.box.brake(after=10)
         server = self.server()
         name = server.submit(job, *cheap)
         server.pool(ranks=2)
-        seen = 0
-        for _ in range(4):
-            status = server.await_status(
-                name,
-                lambda now, seen=seen: now["state"] == "done" or now["checkpoint"] >= seen + 12,
-            )
-            seen = status["checkpoint"]
+        for checkpoint in (10, 20, 30, 40):
+            self.box.brake(after=checkpoint)
+            server.await_status(name, lambda now, least=checkpoint: now["checkpoint"] >= least)
             server.kill()
             server.start()
+        self.box.release_brake()
         out = server.finish(name)
         self.assert_same_results(out, jobs.reference(job, *cheap))
         self.assertIn("[[stage]]", (out / "auto_job.toml").read_text())

@@ -9,7 +9,8 @@ from wire import Wire
 
 class BackupTest(ServiceTest):
     def test_the_copy_finishes_every_job_with_the_same_bytes(self):
-        pairs = jobs.longer(12)
+        pairs = jobs.LONGER
+        self.box.brake()
         server = self.server("storage.checkpoints = 2")
         alice = server.client("alice")
         paused = server.submit(jobs.simulate())
@@ -20,6 +21,8 @@ class BackupTest(ServiceTest):
         running = alice.submit(jobs.invert(), *pairs)
         server.await_status(running, lambda status: status["iteration"] > 0)
         server.ctl("backup", "-o", self.path / "backups/monday/")
+        self.assertEqual(server.status(running)["state"], "running")
+        self.box.release_brake()
         expected = server.finish(running)
         self.assertEqual(list((server.state / "snapshots").iterdir()), [])
         identity = Wire(server.access).call("GetServer").id

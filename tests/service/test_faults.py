@@ -26,7 +26,7 @@ def by_number(folder):
 
 class PoolFaultTest(ServiceTest):
     def test_a_silent_pools_batch_goes_to_another_and_its_late_result_is_dropped(self):
-        server = self.server("scheduler.lease_seconds = 1")
+        server = self.server("scheduler = { lease_seconds = 1, shot_attempts = 100 }")
         job = server.submit(jobs.gradient())
         silent = MockPool(server.worker_access, "silent")
         lease = silent.acquire()
@@ -90,10 +90,12 @@ class PoolFaultTest(ServiceTest):
         self.assertEqual(server.status(job)["shots_done"], 0)
 
     def test_a_local_pool_with_a_dead_rank_is_replaced(self):
+        self.box.brake()
         server = self.server("[local]\nranks = 2")
         job = server.submit(jobs.invert(), *jobs.LONGER)
         server.await_status(job, lambda status: status["iteration"] > 0)
         os.kill(family(server.process)[-1], signal.SIGKILL)
+        self.box.release_brake()
         self.assert_same_results(server.finish(job), jobs.reference(jobs.invert(), *jobs.LONGER))
         self.assertRegex(server.logs(job), "last output of that pool")
 
@@ -112,7 +114,7 @@ class PoolFaultTest(ServiceTest):
     def test_a_pool_with_a_frozen_rank_ends_itself(self):
         server = self.server()
         job = server.submit(jobs.simulate(), *jobs.ENDLESS)
-        pool = server.pool("--rank-timeout", 4, ranks=2)
+        pool = server.pool("--rank-timeout", 12, ranks=2)
         server.await_status(job, lambda status: status["pools"] == 1)
         os.kill(family(pool)[2], signal.SIGSTOP)
         self.assertNotEqual(pool.wait(PATIENCE), 0)
@@ -130,19 +132,23 @@ class PoolFaultTest(ServiceTest):
 class ServerFaultTest(ServiceTest):
     def halfway(self, config=""):
         """A server, and a job that is paused with a fair number of checkpoints."""
+        self.box.brake()
         server = self.server(config)
         job = server.submit(jobs.invert(), *jobs.LONGER)
         server.pool()
         server.await_status(job, lambda status: status["iteration"] > 2)
         server.ctl("pause", job)
+        self.box.release_brake()
         return server, job
 
     def test_after_kill_9_jobs_go_on_and_pools_come_back_by_themselves(self):
         server, job = self.halfway()
+        self.box.brake()
         other = server.submit(jobs.invert(), *jobs.LONGER)
         seen = server.await_status(other, lambda status: status["iteration"] > 0)
         files = server.access.read_bytes(), server.worker_access.read_bytes()
         server.kill()
+        self.box.release_brake()
         server.start()
         self.assertEqual((server.access.read_bytes(), server.worker_access.read_bytes()), files)
         self.assertGreaterEqual(server.status(other)["checkpoint"], seen["checkpoint"])
@@ -181,6 +187,36 @@ class ServerFaultTest(ServiceTest):
             flip_a_bit(path)
         server.ctl("resume", job)
         self.assert_same_results(server.finish(job), jobs.reference(jobs.invert(), *jobs.LONGER))
+
+    def test_a_restart_reads_no_trace_header_again_unless_the_kept_index_is_damaged(self):
+        shots = self.path / "data/shots.sgy"
+        shots.parent.mkdir()
+        sound = (jobs.folder() / "shots.sgy").read_bytes()
+        shots.write_bytes(sound)
+        stamp = shots.stat()
+        server = self.server('data_roots = ["data"]')
+        job = server.submit(jobs.gradient(), f"data.observed=server:{shots}")
+        index = server.state / "jobs" / job / "data.observed.index"
+        MockPool(server.worker_access).acquire()
+
+        def restart_with(content):
+            server.stop()
+            shots.write_bytes(content)
+            os.utime(shots, ns=(stamp.st_atime_ns, stamp.st_mtime_ns))
+            server.start()
+
+        # Only a new reading of the headers would find that the last source is far off the model.
+        source_x = len(sound) - 4 * jobs.SAMPLES - 240 + 72
+        spoilt = sound[:source_x] + b"\x10" + sound[source_x + 1 :]
+        restart_with(spoilt)
+        self.assertTrue(MockPool(server.worker_access).acquire().shots)
+        flip_a_bit(index)
+        restart_with(spoilt)
+        server.pool()
+        self.assertIn("shots.sgy", server.ctl("wait", job, status=1).stderr)
+        restart_with(sound)
+        server.ctl("resume", job)
+        self.assert_same_results(server.finish(job), jobs.reference(jobs.gradient()))
 
     def test_an_input_that_changes_in_place_is_noticed(self):
         shots = self.path / "data/shots.sgy"
@@ -231,12 +267,12 @@ class ServerFaultTest(ServiceTest):
             server.finish(server.submit(jobs.gradient()))
 
     def test_a_server_that_stood_still_does_not_blame_its_pools(self):
-        server = self.server("scheduler.lease_seconds = 3")
+        server = self.server("scheduler.lease_seconds = 12")
         job = server.submit(jobs.simulate(), *jobs.ENDLESS)
         server.pool()
         server.await_status(job, lambda status: status["pools"] == 1)
         send(server.process, signal.SIGSTOP)
-        threading.Event().wait(3.5)
+        threading.Event().wait(12.5)
         send(server.process, signal.SIGCONT)
         until(server.pools, "the pool")
         self.assertNotIn("stopped answering", server.logs(job))

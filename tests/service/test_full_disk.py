@@ -25,6 +25,7 @@ class FullDiskTest(ServiceTest):
         until(full, "a full disk")
 
     def test_a_job_pauses_says_so_and_loses_nothing(self):
+        self.box.brake()
         server = self.server(state=self.disk / "state")
         job = server.submit(jobs.invert(), *jobs.LONGER)
         server.pool()
@@ -39,6 +40,7 @@ class FullDiskTest(ServiceTest):
         self.assertIn("disk is full", server.status(job)["reason"])
         server.ctl("fetch", job, "-o", self.path / "so-far")
         (self.disk / "ballast").unlink()
+        self.box.release_brake()
         server.ctl("resume", job)
         self.assert_same_results(server.finish(job), jobs.reference(jobs.invert(), *jobs.LONGER))
 

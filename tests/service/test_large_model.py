@@ -23,6 +23,7 @@ class LargeModelTest(ServiceTest):
         disk.mkdir()
         run("mount", "-t", "tmpfs", "-o", "size=80m", "tmpfs", disk)
         self.addCleanup(run, "umount", "--lazy", disk)
+        self.box.brake(after=8)
         server = self.server(state=disk / "state")
         job = server.submit(jobs.invert(), *JUST_ON_DISK)
         folder = server.state / "jobs" / job
@@ -46,6 +47,7 @@ class LargeModelTest(ServiceTest):
         server.ctl("resume", job)
         server.await_status(job, lambda later: later["iteration"] > status["iteration"])
         server.kill()
+        self.box.release_brake()
         server.start()
         self.assert_same_results(server.finish(job), jobs.reference(jobs.invert(), *JUST_ON_DISK))
         server.stop()

@@ -13,7 +13,7 @@ from pathlib import Path
 import h5py
 import jobs
 import numpy as np
-from harness import BIN, Process, ServiceTest, fwictl, main, processes_naming, settings, until
+from harness import BIN, Process, ServiceTest, fwictl, main, processes_naming, run, settings, until
 
 
 def summary(out):
@@ -98,11 +98,22 @@ class SameBytesTest(ServiceTest):
         self.assertGreater(min(pool["shots_done"] for pool in server.pools()), 0)
 
 
+class CheckTest(ServiceTest):
+    def test_a_long_job_is_priced_by_a_trial_shot_and_a_short_one_is_not(self):
+        long_job = fwictl("check", jobs.simulate(), *settings(*jobs.ENDLESS)).stdout
+        self.assertIn("times are for this machine's", long_job)
+        self.assertRegex(long_job, r"total +about \S+ core-hours \([1-9]\d+ core-seconds\)")
+        self.assertIn("for a current server", fwictl("check", jobs.simulate()).stdout)
+        refusal = run(BIN / "fwi-worker", "--time-trial", "9999 99 99 4 0 0 0 0 0", status=2)
+        self.assertIn("no time trial", refusal.stderr)
+
+
 class InterruptionTest(ServiceTest):
     def command(self, *more):
         return ["run", jobs.invert(), "-o", self.path / "out", *settings(*jobs.LONGER), *more]
 
     def under_way(self) -> Process:
+        self.box.brake()
         process = self.box.start(BIN / "fwictl", *self.command("--ranks", 2))
         until(lambda: re.search(r"iteration [1-9]", self.box.output(process)), "an iteration")
         return process

@@ -3,11 +3,10 @@
 import json
 import os
 import shutil
-from pathlib import Path
 from unittest import mock
 
 import jobs
-from harness import BIN, ROOT, ServiceTest, family, fwictl, main, run, until
+from harness import BIN, ROOT, ServiceTest, family, fwictl, main, preloading, run, until
 
 
 class SiteTest(ServiceTest):
@@ -74,9 +73,7 @@ class SiteTest(ServiceTest):
 
     def test_a_mount_without_locks_holds_one_server_its_jobs_and_its_backup(self):
         expected = jobs.reference(jobs.invert())
-        library = self.path / "no_locks.so"
-        run("cc", "-shared", "-fPIC", "-o", library, Path(__file__).with_name("no_locks.c"))
-        os.environ.update(LD_PRELOAD=str(library), ASAN_OPTIONS="verify_asan_link_order=0")
+        os.environ.update(preloading("no_locks.c"))
         server = self.server("[local]\nranks = 1")
         refusal = run(BIN / "fwid", "--state", server.state, status=2)
         self.assertIn(f"process {server.process.pid}", refusal.stderr)
