@@ -118,6 +118,29 @@ TEST(MatchedLayerTest, ReflectsUnderOnePercentAlongTheEdgeOfASmall3dModel) {
   }
 }
 
+// Its strength is set by the fastest wave, so the thinnest layer is steepest for a slow one.
+TEST(MatchedLayerTest, TheThinnestReflectsUnderOnePercentInASlowLayer) {
+  for (const auto& [order, slow] : {std::pair(4, 1250.0F), {8, 800.0F}}) {
+    const auto traces = [&](int padding) {
+      Scene scene({24 + 2 * padding, 24 + 2 * padding, 18}, 10, 10);
+      scene.grid.origin = {-10.0 * padding, -10.0 * padding, 0};
+      scene.settings.order = order;
+      scene.settings.free_surface = true;
+      scene.vp.resize(scene.grid.size());
+      for (std::size_t node = 0; node < scene.vp.size(); ++node)
+        scene.vp[node] = scene.grid.Node(node)[kZ] < 8 ? slow : 5000;
+      scene.shot.source = {60, 70, 30};
+      scene.shot.receivers = {{220, 60, 20}, {200, 210, 40}, {20, 150, 30}};
+      scene.shot.time = {.samples = 150, .dt = 0.004};
+      EXPECT_EQ(scene.Plan().sponge[kX] == 7, padding == 0);
+      return scene.Simulate();
+    };
+    const double echo = WorstEcho(traces(0), traces(28));
+    RecordWorst("reflection", echo);
+    EXPECT_LT(echo, 0.01) << order;
+  }
+}
+
 TEST(SpongeTest, AThinSlowLayerDoesNotMakeTheFastWaveEcho) {
   struct Layer {
     int first_node, end_node;
