@@ -29,7 +29,7 @@ BUILD = Path(os.environ.get("FWI_BUILD", ROOT / "build")).resolve()
 BIN = BUILD / "bin"
 SKIPPED = 77
 # Only a hang should reach this, however slow the machine.
-PATIENCE = float(os.environ.get("FWI_PATIENCE", "120"))
+PATIENCE = float(os.environ.get("FWI_PATIENCE", "300"))
 
 Word = str | int | float | Path
 Value = TypeVar("Value")
@@ -65,11 +65,12 @@ def scratch() -> Path:
 
 def until(probe: Callable[[], Value | None], what: str, seconds: float = PATIENCE) -> Value:
     """The first answer of `probe` that is true."""
-    deadline = time.monotonic() + seconds
+    start = time.monotonic()
     while not (answer := probe()):
-        if time.monotonic() > deadline:
+        waited = time.monotonic() - start
+        if waited > seconds:
             raise AssertionError(f"waited {seconds:.0f} s for {what}")
-        time.sleep(0.03)
+        time.sleep(min(0.03 + waited / 5, 1))  # A probe may start a program, which is not free.
     return answer
 
 
@@ -197,7 +198,7 @@ class Sandbox:
             send(process, signal.SIGCONT)
             process.terminate()
             try:
-                process.wait(PATIENCE / 2)
+                process.wait(PATIENCE / 5)
             except subprocess.TimeoutExpired:
                 # Open MPI's mpirun can hang after all of its ranks have gone.
                 members = family(process)

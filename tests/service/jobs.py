@@ -103,8 +103,8 @@ def longer(iterations: int) -> tuple[str, ...]:
     return (f"stage.iterations={iterations}", "stage.shots_per_batch=4", "stage.stop_at_step=0")
 
 
-# Of invert(): under Sandbox.brake it takes longer than any test waits.
-LONGER = longer(50)
+# Of invert(): under Sandbox.brake it takes minutes.
+LONGER = longer(25)
 
 # Settings that make each shot of simulate() take far longer than any test waits.
 ENDLESS = ("model.vp=2000", "model.shape=[1500,1500]", "survey.duration=150")
