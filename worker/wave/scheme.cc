@@ -20,9 +20,9 @@ constexpr double kSpongePower = 2.5;
 constexpr double kStressDampingShare = 0.6;
 
 /// A matched layer takes exp(-loss cos(angle)) from the fastest wave that enters and returns. A
-/// thicker one can have more, before the grid itself reflects slow waves: twice as much for four
+/// thicker one can have more, before the grid itself reflects slow waves: twice as much for three
 /// more cells. The constants minimise the echo of the discrete layer, at both orders.
-double LayerLoss(int cells) { return std::min(15.6 * std::exp2((cells - 7) / 4.0), 50.0); }
+double LayerLoss(int cells) { return std::min(15.6 * std::exp2((cells - 7) / 3.0), 70.0); }
 constexpr double kLayerPower = 2.8;
 
 /// How far a position along an axis, in cells, lies in the absorbing cells: from 0 to 1.
