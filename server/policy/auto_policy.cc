@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <numeric>
 #include <utility>
 
 #include "common/job/arrival_models.h"
@@ -205,33 +207,52 @@ StagePolicy::Step AutoPolicy::ScoreOpening(const Probe& probe, const Situation& 
                             after < before ? ", which is worse than at its start" : ""));
   if (after >= before) KeepPending(probe.Score(), now.model);
   state_.clear_pending();
-  if (state_.candidate() + 1 < state_.candidates_size()) {
+  const std::vector<int> ranking = CandidatesByFit();
+  const bool gardner_has_won = state_.candidates(ranking.front()).gardner();
+  if (state_.candidate() + 1 < state_.candidates_size() && !gardner_has_won) {
     state_.set_candidate(state_.candidate() + 1);
     return Open(now, log);
   }
-  const auto best = std::ranges::max_element(state_.candidates(), {}, [&](const auto& one) {
-    return FitOf(one.score(), !plan_.HasGroundRoll());
-  });
-  const bool density_is_open = plan_.gardner && !candidate().gardner();
-  KeepCandidates({static_cast<int>(best - state_.candidates().begin())});
-  if (density_is_open) {
+  if (plan_.gardner && !candidate().gardner()) {
     const double opening =
         plan_.gardner->relative_cost * kOpeningRounds * state_.opening_iterations();
-    if (AffordableIterations(now) >= opening) return RepeatWithGardner(now, log);
+    const auto affordable = static_cast<int>(AffordableIterations(now) / opening);
+    if (affordable > 0) return RepeatWithGardner(ranking, affordable, now, log);
     log.emplace_back("The budget does not pay for trying Gardner's density.");
   }
+  KeepCandidates({ranking.front()});
   log.push_back(fmt::format("Going on from {}, which fits best.", NameOf(candidate())));
   return ProbeStep(State::FINDING_WINDOW, models().best);
 }
 
-StagePolicy::Step AutoPolicy::RepeatWithGardner(const Situation& now, Log& log) {
-  // The winner's vp has already bent to make up for a wrong density, so the test is from its start.
-  KeepCandidates({0, 0});
+std::vector<int> AutoPolicy::CandidatesByFit() const {
+  std::vector<int> ranking(state_.candidates_size());
+  std::iota(ranking.begin(), ranking.end(), 0);
+  std::ranges::stable_sort(ranking, std::greater(), [&](int k) {
+    return FitOf(state_.candidates(k).score(), !plan_.HasGroundRoll());
+  });
+  return ranking;
+}
+
+// The winner's vp has already bent to make up for a wrong density, so the test is from its start.
+// An opening can go astray by chance, so the best of the other kind gets a second try.
+StagePolicy::Step AutoPolicy::RepeatWithGardner(const std::vector<int>& ranking, int affordable,
+                                                const Situation& now, Log& log) {
+  const int winner = ranking.front();
+  std::vector<int> kept{winner, winner};
+  const auto rival = std::ranges::find_if(ranking, [&](int k) {
+    return state_.candidates(k).direct() != state_.candidates(winner).direct();
+  });
+  if (rival != ranking.end() && affordable > 1) kept.push_back(*rival);
+  KeepCandidates(kept);
+  for (int k = 1; k < state_.candidates_size(); ++k) {
+    State::Candidate& repeated = *state_.mutable_candidates(k);
+    repeated.set_gardner(true);
+    repeated.clear_stages();
+    repeated.clear_score();
+    models_[k].best = models_[k].start;
+  }
   state_.set_candidate(1);
-  candidate().set_gardner(true);
-  candidate().clear_stages();
-  candidate().clear_score();
-  models().best = models().start;
   return Open(now, log);
 }
 

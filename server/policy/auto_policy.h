@@ -37,7 +37,11 @@ class AutoPolicy final : public StagePolicy {
   Step ScoreStart(const Probe& probe, const Situation& now, Log& log);
   Step Open(const Situation& now, Log& log);
   Step ScoreOpening(const Probe& probe, const Situation& now, Log& log);
-  Step RepeatWithGardner(const Situation& now, Log& log);
+  /// The best first.
+  std::vector<int> CandidatesByFit() const;
+  /// `affordable` counts openings.
+  Step RepeatWithGardner(const std::vector<int>& ranking, int affordable, const Situation& now,
+                         Log& log);
   Step ScoreRefinement(const Probe& probe, const Situation& now, Log& log);
   Step Refine(const Situation& now, Log& log);
   Step EndBand(const std::string& reason, const Situation& now, Log& log);
