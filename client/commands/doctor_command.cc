@@ -13,7 +13,7 @@
 #include "common/base/clock.h"
 #include "common/display/display.h"
 #include "common/display/message_json.h"
-#include "common/job/job_plan.h"
+#include "common/job/likely_cost.h"
 #include "common/process/machine.h"
 #include "common/rpc/content_hash.h"
 #include "common/rpc/site_check.h"
@@ -183,7 +183,9 @@ class Doctor {
 
   v1::SiteCheck CheckRate(const JobPlan& plan) const {
     const double seconds = job_.timing().propagation() / plan.shots();
-    const double slowness = seconds / (kCurrentCoreShare * plan.stages.at(0).shot_cost);
+    const StagePlan& stage = plan.stages.at(0);
+    const double slowness =
+        seconds / (kCurrentCoreShare * LikelyShareOfCost(plan, stage) * stage.shot_cost);
     const std::string text = fmt::format(
         "{} took {:.2g} core-seconds each, which is {:.2g} times what a current "
         "server takes.",

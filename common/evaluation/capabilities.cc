@@ -14,12 +14,14 @@ struct Capability {
 
 bool IsPressure(const std::string& kind) { return kind.empty() || kind == "pressure"; }
 
-constexpr std::array<Capability, 13> kCapabilities{{
+constexpr std::array<Capability, 14> kCapabilities{{
     {"default sponge",
      [](const v1::Evaluation& work) { return work.propagation().sponge_for_fast_waves(); }},
     {"matched layer",
      [](const v1::Evaluation& work) { return work.propagation().matched_layer(); }},
     {"8th order", [](const v1::Evaluation& work) { return work.propagation().order() == 8; }},
+    {"fitted time step",
+     [](const v1::Evaluation& work) { return work.propagation().fit_time_step(); }},
     {"gain matching", [](const v1::Evaluation& work) { return work.match_amplitude(); }},
     {"geophones and forces",
      [](const v1::Evaluation& work) {

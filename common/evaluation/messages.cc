@@ -99,6 +99,7 @@ v1::Propagation ToMessage(const WavePlan& plan) {
   message.set_sponge_for_fast_waves(!settings.sponge &&
                                     settings.sponge_rule == SpongeRule::kFastWaves);
   message.set_matched_layer(settings.matched_layer());
+  message.set_fit_time_step(settings.fit_time_step);
   if (settings.order != 4) message.set_order(settings.order);
   if (settings.sponge) message.set_sponge(*settings.sponge);
   if (settings.q_band)
@@ -127,6 +128,7 @@ WavePlan FromMessage(const v1::Propagation& message, bool gradient) {
                         .topography = message.topography(),
                         .order = message.has_order() ? message.order() : 4,
                         .sponge_rule = SpongeRuleOf(message),
+                        .fit_time_step = message.fit_time_step(),
                         .gradient = gradient,
                         .storage = StorageNamed(message.storage()),
                         .memory_budget = message.memory_budget()};

@@ -15,7 +15,7 @@
 namespace fwi {
 namespace {
 
-/// Default bounds, as factors on the start's extremes. Wider ones would shorten the time step.
+/// Default bounds, as factors on the start's extremes. Wider ones can shorten the time step.
 constexpr double kLowerBoundFactor = 0.7;
 constexpr double kUpperBoundFactor = 1.4;
 /// In m/s. Anything outside is a mistake of units.
@@ -86,7 +86,7 @@ void PrepareGardnerAlternative(JobPlan& plan) {
   plan.gardner = std::move(alternative);
 }
 
-/// Widens the range of vp to the bounds, so that one time step serves every model of the job.
+/// Widens the range of vp to the bounds, so that one plan serves every model of the job.
 MediumLimits LimitsWithinBounds(JobPlan& plan, MediumLimits limits) {
   v1::Model& keys = *plan.job.mutable_model();
   const bool iterates = plan.traits().iterates;
@@ -173,6 +173,7 @@ void PlanWhatStagesShare(JobPlan& plan, const Inputs& inputs) {
   const OwnedMedium medium = plan.model.Resampled(plan.model.medium.vp, plan.model.grid());
   const MediumLimits own = Blaming("model", [&] { return MeasureLimits(medium.View()); });
   plan.slowest_vp = own.min_vp;
+  plan.fastest_vp = own.max_vp;
   const SharedArray vp = plan.model.ContinuedIntoAir(medium.vp);
   plan.mean_vp = std::accumulate(vp->begin(), vp->end(), 0.0) / static_cast<double>(vp->size());
   plan.limits = LimitsWithinBounds(plan, own);

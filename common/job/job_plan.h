@@ -100,6 +100,7 @@ struct JobPlan {
   MediumLimits limits;
   /// Of the starting model.
   double slowest_vp = 0;
+  double fastest_vp = 0;
   double mean_vp = 0;
   /// Only with [auto]: the data's band, and a stage with only its band for each that is wanted.
   UsableBand usable;
@@ -143,8 +144,8 @@ struct JobPlan {
 };
 
 /// Costs are planned for a slow core, so that a budget holds on old nodes too. A current one (AMD
-/// Zen 5) takes this share of the planned time.
-constexpr double kCurrentCoreShare = 0.5;
+/// Zen 5) takes this share of the time for the same work.
+constexpr double kCurrentCoreShare = 0.6;
 
 /// Told how many trace headers have been read, and their total. It may throw to cancel.
 using IndexProgress = std::function<void(std::int64_t done, std::int64_t total)>;

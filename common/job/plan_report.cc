@@ -8,6 +8,7 @@
 #include "common/evaluation/messages.h"
 #include "common/grid/lengths.h"
 #include "common/job/inverted_parameters.h"
+#include "common/job/likely_cost.h"
 
 namespace fwi {
 namespace {
@@ -26,7 +27,7 @@ std::string CoreTime(double seconds) {
 
 double Gigabytes(std::uint64_t bytes) { return static_cast<double>(bytes) / 1e9; }
 
-std::string DescribeStage(const JobPlan& plan, const StagePlan& stage, double share) {
+std::string DescribeStage(const JobPlan& plan, const StagePlan& stage, double seconds) {
   std::string text;
   if (plan.traits().reads_data) {
     const v1::Stage& keys = stage.keys;
@@ -47,7 +48,8 @@ std::string DescribeStage(const JobPlan& plan, const StagePlan& stage, double sh
                         std::ranges::max(stage.waves.sponge),
                         stage.waves.settings.matched_layer() ? "matched layer" : "sponge");
     text += fmt::format("  order      {} in space\n", stage.waves.settings.order);
-    text += fmt::format("  time step  {:.4g} s\n", stage.waves.time_step);
+    text += fmt::format("  time step  {:.4g} s{}\n", stage.waves.time_step,
+                        stage.waves.settings.fit_time_step ? ", or longer where vp allows" : "");
   }
   text += fmt::format("  memory     {:.3f} GB for each rank",
                       Gigabytes(stage.rank_bytes + stage.array_bytes));
@@ -55,7 +57,7 @@ std::string DescribeStage(const JobPlan& plan, const StagePlan& stage, double sh
   if (stage.array_bytes >= 1'000'000) {
     text += fmt::format("; a node's ranks share {:.3f} GB of it", Gigabytes(stage.array_bytes));
   }
-  return text + fmt::format("\n  cost       {}\n", CoreTime(share * plan.StageCost(stage)));
+  return text + fmt::format("\n  cost       {}\n", CoreTime(seconds));
 }
 
 }  // namespace
@@ -82,8 +84,9 @@ std::string Describe(const JobPlan& plan, std::optional<double> measured_share) 
   double seconds = 0;
   std::uint64_t bytes = 0;
   for (const StagePlan& stage : plan.stages) {
-    text += DescribeStage(plan, stage, share);
-    seconds += share * plan.StageCost(stage);
+    const double likely = share * LikelyShareOfCost(plan, stage) * plan.StageCost(stage);
+    text += DescribeStage(plan, stage, likely);
+    seconds += likely;
     bytes = std::max(bytes, stage.rank_bytes + stage.array_bytes);
   }
   text += fmt::format("\nfwid       {:.3f} GB of memory, and {:.3f} GB of disk beside the inputs\n",

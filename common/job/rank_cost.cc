@@ -15,7 +15,7 @@ constexpr double kIdleRankBytes = 45e6;
 /// Reading, filtering and weighting, for each sample as it is in the files.
 constexpr double kSecondsPerSample = 4e-8;
 /// The assignment of a graph-space misfit, for each sample that is compared.
-constexpr double kSecondsPerAssignedSample = 4e-7;
+constexpr double kSecondsPerAssignedSample = 1.5e-7;
 /// The observed gather, its weights, the synthetic one and the adjoint source.
 constexpr double kComparedGathers = 4;
 /// A "compare" job reads two gathers and writes a third. Each is held as a message too, and the
@@ -28,19 +28,6 @@ int OffsetClasses(const JobPlan& plan) { return plan.job.migration().offset_clas
 
 int MostTraces(const JobPlan& plan) {
   return std::ranges::max(plan.survey.geometry.gathers, {}, &GatherEntry::traces).traces();
-}
-
-ShotExtent ExtentOf(const JobPlan& plan, const StagePlan& stage, const GatherEntry& gather) {
-  const TimeAxis time = Decimate(plan.survey.time, stage.decimation);
-  ShotExtent extent{.spread = plan.frame.ReceiverBox(gather),
-                    .traces = gather.traces(),
-                    .samples = time.samples,
-                    .duration = time.end() - std::min(0.0, stage.wavelet.time.start)};
-  extent.velocity_receivers =
-      (plan.reciprocal() ? SourceComponent(plan.job) : ReceiverComponent(plan.job)) !=
-      Component::kPressure;
-  extent.spread.Extend(plan.frame.ToModel(gather.source));
-  return extent;
 }
 
 /// The nodes in the union of all shots' crops, or in a batch of the largest if that is less.
@@ -97,6 +84,25 @@ double DataSeconds(const JobPlan& plan) {
 
 }  // namespace
 
+ShotExtent ExtentOf(const JobPlan& plan, const StagePlan& stage, const GatherEntry& gather) {
+  const TimeAxis time = Decimate(plan.survey.time, stage.decimation);
+  ShotExtent extent{.spread = plan.frame.ReceiverBox(gather),
+                    .traces = gather.traces(),
+                    .samples = time.samples,
+                    .duration = time.end() - std::min(0.0, stage.wavelet.time.start)};
+  extent.velocity_receivers =
+      (plan.reciprocal() ? SourceComponent(plan.job) : ReceiverComponent(plan.job)) !=
+      Component::kPressure;
+  extent.spread.Extend(plan.frame.ToModel(gather.source));
+  return extent;
+}
+
+double ComparisonSeconds(const JobPlan& plan, const StagePlan& stage) {
+  const bool assigns = stage.keys.misfit().type().starts_with("gsot");
+  const double assignment = kSecondsPerAssignedSample / kSecondsPerSample / stage.decimation;
+  return DataSeconds(plan) * (1 + (assigns ? assignment : 0));
+}
+
 int SumsOf(const JobPlan& plan, const StagePlan& stage) {
   if (!plan.traits().needs_gradient()) return 0;
   if (plan.kind == JobKind::kMigrate) return OffsetClasses(plan) + 1;
@@ -142,11 +148,7 @@ void PredictSolverCost(const JobPlan& plan, StagePlan& stage) {
     seconds += shot.core_seconds;
   }
   stage.rank_bytes = static_cast<std::uint64_t>(overhead) - stage.array_bytes + peak;
-  stage.shot_cost = OffsetClasses(plan) * seconds / plan.shots() + DataSeconds(plan);
-  if (stage.keys.misfit().type().starts_with("gsot")) {
-    stage.shot_cost +=
-        DataSeconds(plan) * kSecondsPerAssignedSample / kSecondsPerSample / stage.decimation;
-  }
+  stage.shot_cost = OffsetClasses(plan) * seconds / plan.shots() + ComparisonSeconds(plan, stage);
 }
 
 void PredictComparisonCost(const JobPlan& plan, StagePlan& stage) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "common/job/job_plan.h"
+#include "common/physics/shot_plan.h"
 
 namespace fwi {
 
@@ -13,6 +14,12 @@ struct IlluminationNeeds {
   bool receivers = false;
 };
 IlluminationNeeds IlluminationNeedsOf(const v1::Stage& keys);
+
+/// Of a gather's shot, with all its traces and its whole record.
+ShotExtent ExtentOf(const JobPlan& plan, const StagePlan& stage, const GatherEntry& gather);
+
+/// The part of a stage's `shot_cost` that is for filters and the misfit.
+double ComparisonSeconds(const JobPlan& plan, const StagePlan& stage);
 
 /// The sums of a stage's largest evaluation: the gradients or the images, and the illumination of
 /// either kind.

@@ -150,6 +150,14 @@ Grid StageGrid(const JobPlan& plan, StagePlan& stage) {
   return grid;
 }
 
+bool FitsTimeStep(const JobPlan& plan, const WaveSettings& settings) {
+  // Pools of the first release can serve such a job, and must give the same bytes.
+  if (settings.order == 4 && !settings.matched_layer() && !plan.job.has_auto_()) return false;
+  if (plan.traits().iterates) return true;
+  // A gradient that is checked by differences needs one step for all of its models.
+  return plan.kind != JobKind::kGradient && plan.job.model().vp_bounds().empty();
+}
+
 WaveSettings SettingsOf(const JobPlan& plan, const StagePlan& stage) {
   const v1::Model& model = plan.job.model();
   const v1::Solver& solver = plan.job.solver();
@@ -164,6 +172,7 @@ WaveSettings SettingsOf(const JobPlan& plan, const StagePlan& stage) {
   if (model.has_sponge()) settings.sponge = model.sponge();
   if (!model.q_band().empty()) settings.q_band = {model.q_band(0), model.q_band(1)};
   if (model.has_reference_hz()) settings.reference_hz = model.reference_hz();
+  settings.fit_time_step = FitsTimeStep(plan, settings);
   if (solver.has_aperture()) settings.aperture = solver.aperture();
   settings.extra = plan.kind == JobKind::kMigrate ? ExtraGradients{.rho = true}
                                                   : ExtraGradientsNamed(stage.keys.parameters());

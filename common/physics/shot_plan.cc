@@ -17,6 +17,9 @@ constexpr int kCropMargin = 4;
 /// How far the filter on the adjoint source reaches, in radians of the highest frequency.
 constexpr double kAdjointTailRadians = 23;
 constexpr double kMostSteps = 1e8;
+constexpr double kMostBytes = 1e19;
+/// Snapshots lie a whole number of steps apart, so a longer step can need more of them.
+constexpr double kSpareTerms = 1.15;
 constexpr int kMostCarfsStates = 8;
 /// CARFS restarts about this often, in steps; used for the cost alone.
 constexpr int kStepsBetweenRestarts = 24;
@@ -215,10 +218,19 @@ StorageChoice ChooseCarfs(const ShotBytes& bytes, int steps, double budget) {
           2 + StretchesComputed(restarts, slots) / restarts};
 }
 
-StorageChoice ChooseStorage(const WavePlan& plan, const ShotBytes& bytes, int steps) {
+/// Of the gradient's sum.
+int Terms(const WavePlan& plan, const ShotPlan& shot) {
+  return CeilDivide(shot.steps, plan.snapshot_stride);
+}
+
+/// The most that the shot can have once its step is fitted.
+int MostTerms(const WavePlan& plan, const ShotPlan& shot) {
+  return static_cast<int>(Terms(plan, shot) * (plan.settings.fit_time_step ? kSpareTerms : 1));
+}
+
+StorageChoice ChooseStorage(const WavePlan& plan, const ShotBytes& bytes, int steps, int terms) {
   if (!plan.settings.gradient) return {.bytes = bytes.fixed};
   const auto budget = static_cast<double>(plan.settings.memory_budget);
-  const int terms = CeilDivide(steps, plan.snapshot_stride);
   const StorageChoice snapshots{Storage::kSnapshots, terms, 0, bytes.With(terms, 0), 2};
   const Storage wanted = plan.settings.storage;
   if (wanted == Storage::kCarfs) return ChooseCarfs(bytes, steps, budget);
@@ -237,6 +249,18 @@ double SecondsForCellUpdate(const WavePlan& plan) {
                              (plan.settings.order == 8 ? 0.6 : 0) +
                              (plan.settings.matched_layer() ? 0.3 : 0);
   return 1e-9 * nanoseconds * (plan.grid.dimensions() == 3 ? 2 : 1);
+}
+
+void PlanStorageAndCost(const WavePlan& plan, const ShotExtent& extent, int terms, ShotPlan& shot) {
+  const StorageChoice choice =
+      ChooseStorage(plan, CountBytes(plan, extent, shot), shot.steps, terms);
+  shot.storage = choice.storage;
+  shot.snapshots = choice.snapshots;
+  shot.checkpoints = choice.checkpoints;
+  shot.peak_bytes = static_cast<std::size_t>(std::min(choice.bytes, kMostBytes));
+  const double cells = 1.0 * shot.shape[kX] * shot.shape[kY] * Layout{shot.shape}.row_length();
+  shot.core_seconds = cells * shot.steps * choice.propagations * SecondsForCellUpdate(plan);
+  shot.core_seconds *= 1 + kCostOfExtraGradient * plan.settings.extra.count();
 }
 
 }  // namespace
@@ -265,22 +289,30 @@ ShotPlan PlanShot(const WavePlan& plan, const ShotExtent& extent) {
   ShotPlan shot;
   PlanSteps(plan, extent.duration, shot);
   PlaceCrop(plan, extent, shot);
-  const StorageChoice choice = ChooseStorage(plan, CountBytes(plan, extent, shot), shot.steps);
-  if (choice.bytes > static_cast<double>(plan.settings.memory_budget)) {
-    const bool stores_all = plan.settings.gradient && choice.storage == Storage::kSnapshots;
+  PlanStorageAndCost(plan, extent, MostTerms(plan, shot), shot);
+  if (shot.peak_bytes > plan.settings.memory_budget) {
+    const bool stores_all = plan.settings.gradient && shot.storage == Storage::kSnapshots;
     throw InputError(
         "A shot on {} needs {:.4g} MB, but the memory budget is {:.4g} MB. Raise the budget, {}or "
         "use a coarser spacing or a smaller aperture.",
-        Describe(shot.crop), std::ceil(choice.bytes / 1e5) / 10, plan.settings.memory_budget / 1e6,
+        Describe(shot.crop), std::ceil(shot.peak_bytes / 1e5) / 10,
+        plan.settings.memory_budget / 1e6,
         stores_all ? "set the storage to \"auto\" or \"checkpoints\", " : "");
   }
-  shot.storage = choice.storage;
-  shot.snapshots = choice.snapshots;
-  shot.checkpoints = choice.checkpoints;
-  shot.peak_bytes = static_cast<std::size_t>(choice.bytes);
-  const double cells = 1.0 * shot.shape[kX] * shot.shape[kY] * Layout{shot.shape}.row_length();
-  shot.core_seconds = cells * shot.steps * choice.propagations * SecondsForCellUpdate(plan);
-  shot.core_seconds *= 1 + kCostOfExtraGradient * plan.settings.extra.count();
+  return shot;
+}
+
+ShotPlan FitShot(const ShotExtent& extent, double stability_limit, WavePlan& plan) {
+  ShotPlan shot = PlanShot(plan, extent);
+  const int most_terms = MostTerms(plan, shot);
+  for (const WavePlan& longer : WithLongerSteps(plan, stability_limit)) {
+    PlanSteps(longer, extent.duration, shot);
+    if (plan.settings.gradient && Terms(longer, shot) > most_terms) continue;
+    plan = longer;
+    break;
+  }
+  PlanSteps(plan, extent.duration, shot);
+  PlanStorageAndCost(plan, extent, Terms(plan, shot), shot);
   return shot;
 }
 

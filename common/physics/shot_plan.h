@@ -55,4 +55,9 @@ Window PlanCrop(const WavePlan& plan, const ShotExtent& extent);
 /// not fit the memory budget.
 ShotPlan PlanShot(const WavePlan& plan, const ShotExtent& extent);
 
+/// The same for a plan with `fit_time_step`, whose step it lengthens towards `stability_limit`. The
+/// crop is PlanShot's, and the stored field fits in PlanShot's memory. The step does not depend on
+/// the storage or on the budget.
+ShotPlan FitShot(const ShotExtent& extent, double stability_limit, WavePlan& plan);
+
 }  // namespace fwi

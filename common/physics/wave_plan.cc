@@ -12,6 +12,8 @@ namespace fwi {
 namespace {
 
 constexpr double kStabilityMargin = 0.99;
+/// A fitted step gives away 1% at most.
+constexpr int kStepRungsInOctave = 64;
 /// The sponge is the widest of these many dominant wavelengths: at the slowest speed, at the
 /// geometric mean of the slowest and the fastest, and at the root mean square. The last keeps a
 /// thin slow layer from narrowing the sponge of a fast model, whose echo it holds under 2%.
@@ -136,6 +138,21 @@ std::array<int, 3> PlanMatchedLayer(const Grid& grid, const WaveSettings& settin
   return cells;
 }
 
+void SetTimeStep(double time_step, WavePlan& plan) {
+  plan.time_step = time_step;
+  // Leapfrog shows a true frequency w at 2 asin(w dt / 2) radians a step. The cap bites only below
+  // 2.5 points a wavelength, where the grid carries no useful wave.
+  constexpr double kTurn = 2 * std::numbers::pi;
+  const double half_step = std::min(std::numbers::pi * plan.settings.max_hz * time_step, 1.0);
+  plan.max_phase_step =
+      std::clamp(2 * std::asin(half_step), kTurn / kMostStepsInPeriod, kTurn / kLeastStepsInPeriod);
+  const auto stride = [&](double samples_in_period) {
+    return std::max(static_cast<int>(kTurn / plan.max_phase_step / samples_in_period), 1);
+  };
+  plan.record_stride = stride(kRecordsInPeriod);
+  plan.snapshot_stride = stride(kSnapshotsInPeriod);
+}
+
 }  // namespace
 
 std::string_view Name(Storage storage) {
@@ -177,21 +194,19 @@ WavePlan PlanWaves(const Grid& grid, const MediumLimits& limits, const WaveSetti
   rounded.density_contrast = std::exp2(std::ceil(2 * std::log2(limits.density_contrast)) / 2);
   plan.max_speed =
       UnrelaxedVp(rounded, plan.relaxation) * std::sqrt(1 + 2 * std::max(limits.max_epsilon, 0.0));
-  plan.time_step =
-      kStabilityMargin * StabilityLimit(grid, rounded, plan.relaxation, settings.order);
-
-  // Leapfrog shows a true frequency w at 2 asin(w dt / 2) radians a step. The cap bites only below
-  // 2.5 points a wavelength, where the grid carries no useful wave.
-  constexpr double kTurn = 2 * std::numbers::pi;
-  const double half_step = std::min(std::numbers::pi * settings.max_hz * plan.time_step, 1.0);
-  plan.max_phase_step =
-      std::clamp(2 * std::asin(half_step), kTurn / kMostStepsInPeriod, kTurn / kLeastStepsInPeriod);
-  const auto stride = [&](double samples_in_period) {
-    return std::max(static_cast<int>(kTurn / plan.max_phase_step / samples_in_period), 1);
-  };
-  plan.record_stride = stride(kRecordsInPeriod);
-  plan.snapshot_stride = stride(kSnapshotsInPeriod);
+  SetTimeStep(kStabilityMargin * StabilityLimit(grid, rounded, plan.relaxation, settings.order),
+              plan);
   return plan;
+}
+
+std::vector<WavePlan> WithLongerSteps(const WavePlan& plan, double stability_limit) {
+  const double octaves = std::log2(kStabilityMargin * stability_limit / plan.time_step);
+  std::vector<WavePlan> plans;
+  for (int rung = static_cast<int>(octaves * kStepRungsInOctave); rung > 0; --rung) {
+    SetTimeStep(plan.time_step * std::exp2(1.0 * rung / kStepRungsInOctave),
+                plans.emplace_back(plan));
+  }
+  return plans;
 }
 
 }  // namespace fwi

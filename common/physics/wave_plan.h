@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <optional>
 #include <string_view>
+#include <vector>
 
 #include "common/grid/grid.h"
 #include "common/physics/extra_gradients.h"
@@ -51,6 +52,8 @@ struct WaveSettings {
   /// Metres of the model kept on each side of a shot's spread. Absent: all of the model from which
   /// a wave can come back within the record, so that cropping changes no trace.
   std::optional<double> aperture;
+  /// Each shot lengthens the plan's time step as far as the medium in its own crop allows.
+  bool fit_time_step = false;
   bool gradient = false;
   /// Only with `gradient`. For epsilon's, the plan's limits must be anisotropic.
   ExtraGradients extra;
@@ -82,6 +85,10 @@ struct WavePlan {
 /// Pure and cheap. The time step and the sponge move on coarse ladders, so a small change of the
 /// limits seldom changes them. Throws InputError for settings that make no sense.
 WavePlan PlanWaves(const Grid& grid, const MediumLimits& limits, const WaveSettings& settings);
+
+/// The plans whose steps are longer than `plan`'s and safely under `stability_limit`, the longest
+/// first. They lie on a ladder too.
+std::vector<WavePlan> WithLongerSteps(const WavePlan& plan, double stability_limit);
 
 /// The largest time step that is stable for every medium within `limits`.
 double StabilityLimit(const Grid& grid, const MediumLimits& limits,

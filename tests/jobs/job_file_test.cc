@@ -104,13 +104,19 @@ TEST_F(JobKeys, APoolIsToldTheOrderAndTheBoundaryAndMustKnowThem) {
     EXPECT_EQ(told.time_step, planned.time_step);
     EXPECT_EQ(told.sponge, planned.sponge);
     EXPECT_EQ(told.settings.matched_layer(), planned.settings.matched_layer());
+    EXPECT_EQ(told.settings.fit_time_step, planned.settings.fit_time_step);
     return NeedsOf(work);
   };
-  EXPECT_THAT(needs({"solver.order=4"}), ElementsAre("matched layer"));
+  EXPECT_THAT(needs({"solver.order=4"}), ElementsAre("matched layer", "fitted time step"));
   EXPECT_THAT(needs({"model.sponge_rule=2"}), ElementsAre("default sponge"));
   EXPECT_THAT(needs({"model.sponge_rule=1"}), testing::IsEmpty());
   EXPECT_THAT(needs({"model.sponge=14"}), testing::IsEmpty());
-  EXPECT_THAT(needs({"model.sponge=14", "solver.order=8"}), ElementsAre("8th order"));
+  EXPECT_THAT(needs({"model.sponge=14", "solver.order=8"}),
+              ElementsAre("8th order", "fitted time step"));
+  // Models that are compared by differences share one time step.
+  EXPECT_THAT(needs({"solver.order=4", "kind=gradient"}), ElementsAre("matched layer"));
+  EXPECT_THAT(needs({"solver.order=4", "kind=simulate", "model.vp_bounds=[1500,3000]"}),
+              ElementsAre("matched layer"));
 }
 
 TEST_F(JobKeys, AGlobWorksInAFolderWithBrackets) {

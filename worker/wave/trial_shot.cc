@@ -9,15 +9,14 @@ namespace fwi {
 namespace {
 
 constexpr double kTrialSpacing = 20;
-constexpr double kTrialPeakHz = 6;
+constexpr double kTrialPeakHz = 8;
 constexpr int kTrialSpongeCells = 12;
 /// Over the grid's own nodes; the absorbing cells add to them.
-constexpr double kTrialUpdates = 1.5e7;
-constexpr double kLeastTrialSteps = 60;
-constexpr double kMostTrialSteps = 1000;
-/// The trial skips no cell. A real shot skips those that no wave has reached, and computes about
-/// this share of them.
-constexpr double kComputedShare = 0.8;
+constexpr double kTrialUpdates = 4e7;
+constexpr double kLeastTrialSteps = 200;
+constexpr double kMostTrialSteps = 4000;
+/// Nodes from one receiver to the next.
+constexpr int kTrialReceiverStride = 3;
 
 /// From `low` at the top of each column to `high` at its bottom.
 std::vector<float> RisingWithDepth(const Grid& grid, float low, float high) {
@@ -50,14 +49,13 @@ double MeasureCoreShare(const TimeTrial& trial) {
   const WavePlan plan = PlanWaves(grid, MeasureLimits(medium), settings);
   const int steps = static_cast<int>(std::clamp(kTrialUpdates / static_cast<double>(grid.size()),
                                                 kLeastTrialSteps, kMostTrialSteps));
-  const Point point{0, 0, kTrialSpacing};
-  const Point far_corner{grid.Coordinate(kX, grid.shape[kX] - 1),
-                         grid.Coordinate(kY, grid.shape[kY] - 1), kTrialSpacing};
-  // The far receiver keeps the whole grid in the crop.
-  const ShotSetup shot{.source = point,
-                       .receivers = {point, far_corner},
-                       .wavelet = {{3, 0.02, 0}, {0, 1, 0}},
-                       .time = {steps, plan.time_step, 0}};
+  ShotSetup shot{.source = {0, 0, kTrialSpacing},
+                 .wavelet = {{3, 0.02, 0}, {0, 1, 0}},
+                 .time = {steps / plan.record_stride, plan.time_step * plan.record_stride, 0}};
+  for (int x = 0; x < grid.shape[kX]; x += kTrialReceiverStride) {
+    for (int y = 0; y < grid.shape[kY]; y += kTrialReceiverStride)
+      shot.receivers.push_back({grid.Coordinate(kX, x), grid.Coordinate(kY, y), kTrialSpacing});
+  }
 
   WaveSolver solver({.skip_quiet_rows = false});
   solver.Forward(medium, plan, shot);  // The first shot also pays for the solver's memory.
@@ -65,8 +63,7 @@ double MeasureCoreShare(const TimeTrial& trial) {
   const Gather gather = solver.Forward(medium, plan, shot);
   if (trial.gradient) solver.Backward(gather);
   const std::clock_t ticks = std::clock() - start;
-  return kComputedShare * static_cast<double>(ticks) / CLOCKS_PER_SEC /
-         solver.report().plan.core_seconds;
+  return static_cast<double>(ticks) / CLOCKS_PER_SEC / solver.report().plan.core_seconds;
 }
 
 }  // namespace fwi

@@ -10,6 +10,7 @@
 
 #include "common/base/error.h"
 #include "common/base/extremes.h"
+#include "common/physics/local_stability.h"
 #include "worker/wave/adjoint_field.h"
 #include "worker/wave/compaction.h"
 #include "worker/wave/forward_field.h"
@@ -259,7 +260,7 @@ class ShotSolve {
   }
 
   SolveReport Report() const {
-    return {shot_plan_, propagator_.cell_updates(), forward_->restarts()};
+    return {shot_plan_, plan_.time_step, propagator_.cell_updates(), forward_->restarts()};
   }
 
  private:
@@ -379,15 +380,19 @@ Gather WaveSolver::Forward(const Medium& medium, const WavePlan& plan, const Sho
                     .velocity_receivers = shot.receiver_component != Component::kPressure};
   extent.spread.Extend(shot.source);
   for (const Point& receiver : shot.receivers) extent.spread.Extend(receiver);
-  const MediumLimits limits = CheckedLimits(solved, plan, PlanCrop(plan, extent));
+  const Window crop = PlanCrop(plan, extent);
+  const MediumLimits limits = CheckedLimits(solved, plan, crop);
   WavePlan sized = plan;  // Only the arrays that this crop needs count against the budget.
   sized.limits.uniform_anisotropy = limits.uniform_anisotropy;
   sized.limits.uniform_q = limits.uniform_q;
-  const ShotPlan shot_plan = PlanShot(sized, extent);
+  const ShotPlan shot_plan =
+      plan.settings.fit_time_step
+          ? FitShot(extent, LocalStabilityLimit(solved, crop, limits, plan), sized)
+          : PlanShot(sized, extent);
   work.arena.Reset(shot_plan.peak_bytes, plan.settings.memory_budget);
 
   auto solve =
-      std::make_unique<ShotSolve>(solved, limits, plan, shot_plan, shot, work.options, work.arena);
+      std::make_unique<ShotSolve>(solved, limits, sized, shot_plan, shot, work.options, work.arena);
   Gather gather = solve->Forward(shot, work.transforms);
   work.report = solve->Report();
   if (plan.settings.gradient) work.awaiting_gradient = std::move(solve);

@@ -70,6 +70,7 @@ struct ShotGradient {
 /// What the last shot cost.
 struct SolveReport {
   ShotPlan plan;
+  double time_step = 0;
   double cell_updates = 0;  ///< Over all propagations.
   int restarts = 0;         ///< Returns to a checkpoint, with CARFS.
 };
