@@ -16,10 +16,12 @@ constexpr double kEnergyTolerance = 1e-5;
 constexpr int kLeastCarfsSpacing = 24;
 
 /// Writes to each page, so that a shot takes the memory that was planned for it from its start,
-/// wherever its waves then go.
+/// wherever its waves then go. The system clears a new page first, which is worth every thread.
 template <typename T>
-std::span<T> Resident(std::span<T> array) {
-  for (std::size_t i = 0; i < array.size(); i += 4096 / sizeof(T)) array[i] = 0;
+std::span<T> Resident(std::span<T> array, int threads) {
+  const std::size_t size = array.size();
+#pragma omp parallel for schedule(static) num_threads(threads) if (threads > 1)
+  for (std::size_t i = 0; i < size; i += 4096 / sizeof(T)) array[i] = 0;
   return array;
 }
 
@@ -44,14 +46,15 @@ ForwardField::ForwardField(Propagator& propagator, const ShotPlan& plan, int sna
   source_.Spread(&unit, source_cells_.data());
   const std::size_t values = SnapshotValues(scheme.layout, scheme.anisotropic);
   const std::size_t rows = SnapshotScales(scheme.layout);
+  const int threads = propagator.threads();
   const std::span<std::int16_t> packed =
-      Resident(arena.Take<std::int16_t>(values * plan.snapshots));
-  const std::span<float> scales = Resident(arena.Take<float>(rows * plan.snapshots));
+      Resident(arena.Take<std::int16_t>(values * plan.snapshots), threads);
+  const std::span<float> scales = Resident(arena.Take<float>(rows * plan.snapshots), threads);
   for (int i = 0; i < plan.snapshots; ++i) {
     snapshots_.push_back({&packed[i * values], &scales[i * rows]});
   }
   for (int i = 0; i < plan.checkpoints; ++i) {
-    slots_.push_back(Resident(arena.Take<float>(field_.all.size())));
+    slots_.push_back(Resident(arena.Take<float>(field_.all.size()), threads));
   }
 }
 
