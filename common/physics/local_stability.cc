@@ -90,6 +90,27 @@ class FrequencyBound {
   std::array<double, 3> of_axis_{};
 };
 
+template <typename Visit>
+void ForEachNode(const Grid& grid, const Window& crop, Visit visit) {
+  for (int x = crop.first[kX]; x < crop.first[kX] + crop.shape[kX]; ++x) {
+    for (int y = crop.first[kY]; y < crop.first[kY] + crop.shape[kY]; ++y) {
+      const std::size_t top = grid.Index(x, y, 0);
+      for (int z = 0; z < crop.shape[kZ]; ++z) visit(Node{x, y, z}, top + z);
+    }
+  }
+}
+
+/// For each of `values`, the least that lies within `reach` places of it.
+std::vector<float> LeastWithin(int reach, const std::vector<float>& values) {
+  const int count = static_cast<int>(values.size());
+  std::vector<float> least(count);
+  for (int i = 0; i < count; ++i) {
+    least[i] = *std::min_element(values.begin() + std::max(i - reach, 0),
+                                 values.begin() + std::min(i + reach + 1, count));
+  }
+  return least;
+}
+
 }  // namespace
 
 double LocalStabilityLimit(const Medium& medium, const Window& crop, const MediumLimits& limits,
@@ -99,17 +120,19 @@ double LocalStabilityLimit(const Medium& medium, const Window& crop, const Mediu
   if (!medium.ground.empty()) return anywhere;
 
   const FrequencyBound bound(medium, crop, plan.settings);
-  const double contrast = limits.density_contrast;
   double highest = 0;
-  for (int x = crop.first[kX]; x < crop.first[kX] + crop.shape[kX]; ++x) {
-    for (int y = crop.first[kY]; y < crop.first[kY] + crop.shape[kY]; ++y) {
-      for (int z = 0; z < crop.shape[kZ]; ++z) {
-        const std::size_t index = medium.grid.Index(x, y, z);
-        const double uniform = bound.AtUniformDensity(index);
-        if (uniform * contrast <= highest) continue;  // Whatever its neighbours are.
-        highest = std::max(highest, contrast > 1 ? bound.At({x, y, z}, index) : uniform);
-      }
-    }
+  std::vector<float> lightest(crop.shape[kZ], INFINITY);
+  ForEachNode(medium.grid, crop, [&](const Node& node, std::size_t index) {
+    highest = std::max(highest, bound.AtUniformDensity(index));
+    lightest[node[kZ]] = std::min(lightest[node[kZ]], medium.rho[index]);
+  });
+  if (limits.density_contrast > 1) {
+    // Few nodes are fast and dense enough to be worth a look at their neighbours.
+    const std::vector<float> in_reach = LeastWithin(plan.settings.order / 2, lightest);
+    ForEachNode(medium.grid, crop, [&](const Node& node, std::size_t index) {
+      if (bound.AtUniformDensity(index) * medium.rho[index] > highest * in_reach[node[kZ]])
+        highest = std::max(highest, bound.At(node, index));
+    });
   }
   const double unrelaxed = UnrelaxedVp(limits, plan.relaxation) / limits.max_vp;
   return std::max(anywhere, 2 / (unrelaxed * std::sqrt(highest)));
