@@ -90,4 +90,25 @@ double LikelyShareOfCost(const JobPlan& plan, const StagePlan& stage) {
   return std::lerp(likely / planned, 1.0, ComparisonSeconds(plan, stage) / stage.shot_cost);
 }
 
+double LikelyCostOfChecks(const JobPlan& plan) {
+  if (!plan.traits().needs_gradient()) return 0;
+  const auto modelling = [&](const StagePlan& stage, int gathers) {
+    return std::min(gathers, plan.shots()) * kModellingCost * LikelyShareOfCost(plan, stage) *
+           stage.shot_cost;
+  };
+  const v1::Source& source = plan.job.source();
+  double seconds = source.match_polarity() ? modelling(plan.stages.front(), plan.shots()) : 0;
+  for (const StagePlan& stage : plan.stages) {
+    const bool new_band =
+        stage.index == 0 ||
+        !std::ranges::equal(stage.keys.band(), plan.stages[stage.index - 1].keys.band());
+    if (!source.estimate() || !(new_band || source.estimation().every_stage())) continue;
+    const v1::WaveletEstimation& keys = source.estimation();
+    seconds += modelling(stage, keys.per_shot() ? plan.shots() : keys.shots());
+  }
+  // The verdict models its gathers in the start and in the result.
+  if (plan.traits().iterates) seconds += 2 * modelling(plan.stages.back(), kJudgingGathers);
+  return seconds;
+}
+
 }  // namespace fwi

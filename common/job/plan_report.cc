@@ -89,6 +89,10 @@ std::string Describe(const JobPlan& plan, std::optional<double> measured_share) 
     seconds += likely;
     bytes = std::max(bytes, stage.rank_bytes + stage.array_bytes);
   }
+  if (const double checks = share * LikelyCostOfChecks(plan); checks > 0) {
+    text += fmt::format("\nchecks     {} for polarity, wavelets and the verdict", CoreTime(checks));
+    seconds += checks;
+  }
   text += fmt::format("\nfwid       {:.3f} GB of memory, and {:.3f} GB of disk beside the inputs\n",
                       Gigabytes(plan.server_bytes), Gigabytes(plan.disk_bytes));
   text += measured_share ? "cores      times are for this machine's, from a trial shot\n"

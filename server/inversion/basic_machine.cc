@@ -5,6 +5,7 @@
 
 #include "common/evaluation/messages.h"
 #include "common/formats/text/wavelet_table.h"
+#include "common/job/likely_cost.h"
 #include "common/job/stage_keys.h"
 #include "common/job/survey_loader.h"
 #include "common/signal/wavelet.h"
@@ -18,9 +19,8 @@ namespace {
 /// Version 2 added polarity and wavelets by shot. A state of version 1 has neither. Version 3
 /// added probes and a policy's own state, which only [auto] uses.
 constexpr int kStateVersion = 3;
-/// The cost of screening a gather, and of modelling it once, as shares of that of its gradient.
+/// The cost of screening a gather, as a share of that of its gradient.
 constexpr double kScreeningCost = 0.05;
-constexpr double kModellingCost = 0.4;
 
 v1::GatherSource SourceOf(const SurveyIndex& survey, int shot) {
   v1::GatherSource source;

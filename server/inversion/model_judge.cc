@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "common/job/likely_cost.h"
 #include "common/job/survey_loader.h"
 #include "server/inversion/model_coverage.h"
 #include "server/inversion/polarity_vote.h"
@@ -11,10 +12,6 @@
 
 namespace fwi {
 namespace {
-
-/// Besides those that are held out, so many gathers judge a model: enough to sample a line or an
-/// area, at the cost of less than one more iteration.
-constexpr int kJudgingGathers = 12;
 
 double ShareOnBounds(const JobPlan& plan, std::span<const float> vp) {
   // Updates that return from a coarser grid end near a bound, and not exactly on it.

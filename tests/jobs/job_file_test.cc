@@ -3,7 +3,10 @@
 #include "common/evaluation/capabilities.h"
 #include "common/evaluation/messages.h"
 #include "common/job/job_toml.h"
+#include "common/job/likely_cost.h"
+#include "common/job/rank_cost.h"
 #include "tests/jobs/workbench.h"
+#include "worker/wave/wave_solver.h"
 
 namespace fwi {
 namespace {
@@ -117,6 +120,34 @@ TEST_F(JobKeys, APoolIsToldTheOrderAndTheBoundaryAndMustKnowThem) {
   EXPECT_THAT(needs({"solver.order=4", "kind=gradient"}), ElementsAre("matched layer"));
   EXPECT_THAT(needs({"solver.order=4", "kind=simulate", "model.vp_bounds=[1500,3000]"}),
               ElementsAre("matched layer"));
+}
+
+TEST_F(JobKeys, TheLikelyCostFollowsTheCellsThatAShotComputes) {
+  WriteGeometry({{3000, 0, 40}}, {{3200, 0, 40}, {4500, 0, 40}, {6000, 0, 40}});
+  const std::vector<std::string> line{"model.shape=[500,100]", "model.vp=2000",
+                                      "survey.duration=3"};
+  Simulate("observed.sgy", kCheckedJob, line);
+  for (const double offset : {400.0, 4000.0}) {
+    std::vector<std::string> settings = line;
+    settings.push_back(fmt::format("stage.offsets=[0,{}]", offset));
+    settings.insert(settings.end(), {"stage.tail_mute.velocity=2000", "stage.tail_mute.time=0.8"});
+    const auto plan = Plan(kCheckedJob, settings);
+    const StagePlan& stage = plan->stages.front();
+
+    const GatherEntry& gather = plan->survey.geometry.gathers.front();
+    const double farthest = std::min(offset, gather.max_offset);
+    ShotSetup shot{.source = gather.source,
+                   .receivers = {{3200, 0, 40}, {3000 + farthest, 0, 40}},
+                   .wavelet = stage.wavelet,
+                   .time = {static_cast<int>((0.8 + farthest / 2000) / 0.004), 0.004}};
+    WaveSolver solver;
+    solver.Backward(solver.Forward(plan->model.medium.View(), stage.waves, shot));
+    const ShotPlan worst = PlanShot(stage.waves, ExtentOf(*plan, stage, gather));
+    const double share =
+        solver.report().cell_updates / (2.0 * worst.shape[kX] * worst.shape[kZ] * worst.steps);
+    EXPECT_LT(share, 0.35);
+    EXPECT_NEAR(LikelyShareOfCost(*plan, stage) / share, 1, 0.2) << offset;
+  }
 }
 
 TEST_F(JobKeys, AGlobWorksInAFolderWithBrackets) {
