@@ -74,6 +74,8 @@ OwnedMedium ProblemMachine::medium() const {
 
 Work ProblemMachine::NextWork() {
   Work next = MakeWork(v1::Evaluation::GRADIENT, medium(), UsableShots());
+  // With one time step for all models, the user's optimiser sees a smooth function.
+  next.evaluation.mutable_propagation()->clear_fit_time_step();
   if (frozen_scales_) {
     next.arrays["anchors"] = frozen_scales_;
     *next.evaluation.mutable_anchors() = state().inversion().anchors();

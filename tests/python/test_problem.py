@@ -64,6 +64,17 @@ class ProblemTest(ServiceTest):
                 self.assertAlmostEqual(slope / difference, 1, delta=0.01)
         self.assertEqual(connection.jobs(), [])
 
+    def test_an_inversion_keeps_one_time_step_as_a_gradient_job_does(self):
+        connection = self.connect()
+        settings = {"model.sponge": None, "stage.band": [2, 9], "source.match_amplitude": False}
+        values = []
+        for kind in ("gradient", "invert"):
+            with otfwi.Problem(
+                jobs.gradient(), connection, settings=settings | {"kind": kind}
+            ) as problem:
+                values.append(problem.evaluate(problem.model["vp"])[0])
+        self.assertEqual(values[0], values[1])
+
     def test_gains_and_wavelet_stay_until_renewed_through_eviction_and_a_restart(self):
         connection = self.connect("[scheduler]\nactive_jobs = 1")
         settings = {"source.estimate": True, "source.ricker": None}
