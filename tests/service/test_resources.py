@@ -116,8 +116,11 @@ class ServerMemoryTest(ServiceTest):
         report = fwictl("check", jobs.invert()).stdout
         needed = float(re.search(r"^fwid +([\d.]+) GB", report, re.MULTILINE)[1])
         server = self.server(f"memory_gb = {1.5 * needed}")
-        first, second = server.submit(jobs.gradient()), server.submit(jobs.gradient())
+        # The waiter cannot run the first job, so it gets no copy of a batch that is late.
+        first = server.submit(jobs.gradient(), "solver.order=8")
+        second = server.submit(jobs.gradient())
         holder = MockPool(server.worker_access, ranks=jobs.SHOTS)
+        holder.info.capabilities.append("8th order")
         lease = holder.acquire()
         self.assertEqual(lease.job, first)
         waiter = threading.Thread(target=MockPool(server.worker_access).acquire)
