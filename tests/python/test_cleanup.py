@@ -98,7 +98,9 @@ raise RuntimeError("the optimiser has a bug")
         connection = otfwi.connect(server.access)
         self.assertEqual([job["kind"] for job in connection.jobs()], ["problem"])
         send(python, signal.SIGSTOP)
-        send(python, signal.SIGKILL)
+        # Children first: the system wakes a stopped orphan, which would close the problem itself.
+        for member in reversed(family(python)):
+            os.kill(member, signal.SIGKILL)
         until(lambda: "client has gone" in self.box.output(server.process), "the problem to expire")
         until(lambda: not connection.jobs(), "its removal")
 
