@@ -66,7 +66,7 @@ ChildProcess::ChildProcess(const std::vector<std::string>& command, const Descri
   }
 }
 
-ChildProcess::~ChildProcess() {
+void ChildProcess::End() {
   Release();
   // mpirun passes SIGTERM on to its ranks, which SIGKILL would leave behind for a while.
   for (const int signal : {SIGTERM, SIGKILL}) {

@@ -17,13 +17,14 @@ class ChildProcess {
  public:
   ChildProcess(const std::vector<std::string>& command, const Descriptor& output,
                const Descriptor& errors, const Environment& environment = OwnEnvironment());
-  /// Releases the child, and ends it if it does not go.
-  ~ChildProcess();
+  ~ChildProcess() { End(); }
   ChildProcess(const ChildProcess&) = delete;
   ChildProcess& operator=(const ChildProcess&) = delete;
 
   /// Closes the lifeline.
   void Release() { lifeline_ = Descriptor(); }
+  /// Releases the child, and signals it if it does not go.
+  void End();
   /// The exit status, or 128 plus the signal, if the child ends within `seconds`.
   std::optional<int> Wait(double seconds = 0);
 

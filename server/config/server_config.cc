@@ -55,6 +55,7 @@ LocalConfig ReadLocal(SettingsFile& file) {
   file.Read("local.ranks", local.ranks, 1);
   if (const char* mpirun = std::getenv("FWI_MPIRUN"); mpirun && *mpirun) local.mpirun = mpirun;
   file.Read("local.mpirun", local.mpirun);
+  file.Read("local.connect_seconds", local.connect_seconds, 0.1);
   file.Read("local.max_failures", local.max_failures, 1);
   return local;
 }
@@ -70,6 +71,7 @@ SlurmConfig ReadSlurm(SettingsFile& file) {
   file.Read("slurm.options", slurm.options);
   ReadFileName(file, "slurm.script", slurm.script);
   file.Read("slurm.idle_seconds", slurm.idle_seconds, 1);
+  file.Read("slurm.connect_seconds", slurm.connect_seconds, 0.1);
   file.Read("slurm.poll_seconds", slurm.poll_seconds, 0.1);
   file.Read("slurm.max_failures", slurm.max_failures, 1);
   if (!std::ranges::all_of(slurm.options,

@@ -43,6 +43,7 @@ struct LocalConfig {
   int ranks = 0;
   int threads = 1;
   std::string mpirun = "mpirun";
+  double connect_seconds = 300;
   int max_failures = 3;
 };
 
@@ -57,6 +58,7 @@ struct SlurmConfig {
   std::vector<std::string> options;
   std::filesystem::path script;
   double idle_seconds = 120;
+  double connect_seconds = 900;
   double poll_seconds = 30;
   int max_failures = 5;
 };

@@ -7,6 +7,13 @@
 
 namespace fwi {
 
+bool AbsenceTimer::RunsOut(bool absent, double now, double limit_seconds) {
+  const double since = absent_since_.value_or(now);
+  const bool runs_out = absent && now - since >= limit_seconds;
+  absent_since_ = absent && !runs_out ? std::optional(since) : std::nullopt;
+  return runs_out;
+}
+
 void Backoff::Fail(const std::string& reason, double now) {
   constexpr double kLongestDelaySeconds = 1800;
   next_ = now + std::min(std::ldexp(first_seconds_, failures_++), kLongestDelaySeconds);

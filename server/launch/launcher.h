@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "server/scheduler/scheduler.h"
@@ -25,6 +26,17 @@ std::unique_ptr<Launcher> MakeLocalLauncher(const LocalConfig& config, const Sto
 /// Submits pools to Slurm while work waits. They outlive the server, which finds them again.
 std::unique_ptr<Launcher> MakeSlurmLauncher(const SlurmConfig& config, Store& store,
                                             Scheduler& scheduler);
+
+/// Times how long a pool's processes have run without a connection to the scheduler. mpirun can
+/// hang after a rank has died, and would then hold its cores and its place among the pools.
+class AbsenceTimer {
+ public:
+  /// True each time that the pool has been absent for another `limit_seconds` on end.
+  bool RunsOut(bool absent, double now, double limit_seconds);
+
+ private:
+  std::optional<double> absent_since_;
+};
 
 /// Spaces out the attempts after failures, and ends them after too many in a row.
 class Backoff {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "common/base/clock.h"
+#include "common/display/display.h"
 #include "common/process/child_process.h"
 #include "common/process/machine.h"
 #include "common/rpc/content_hash.h"
@@ -77,6 +78,7 @@ class LocalLauncher : public Launcher {
     for (std::size_t i = 0; i < slots_.size(); ++i) {
       Slot& slot = slots_[i];
       const std::filesystem::path log = root_ / "pools" / fmt::format("local-{}.log", i + 1);
+      if (slot.process) EndIfAbsent(slot);
       if (slot.process && slot.process->Wait()) HandleExit(slot, log);
       if (!slot.process && backoff_.Allows(SteadyTime())) Start(slot, log);
     }
@@ -87,10 +89,11 @@ class LocalLauncher : public Launcher {
   struct Slot {
     std::string allocation;
     std::unique_ptr<ChildProcess> process;
+    AbsenceTimer absence;
   };
 
   void Start(Slot& slot, const std::filesystem::path& log) {
-    slot.allocation = "local-" + RandomHex(8);
+    slot = {.allocation = "local-" + RandomHex(8)};
     std::vector<std::string> command;
     if (config_.ranks > 1) command = {config_.mpirun, "-n", std::to_string(config_.ranks)};
     command.insert(command.end(),
@@ -103,6 +106,16 @@ class LocalLauncher : public Launcher {
     } catch (const std::system_error& error) {
       Fail(error.what());
     }
+  }
+
+  void EndIfAbsent(Slot& slot) {
+    const bool absent = !scheduler_.IsConnected(slot.allocation);
+    if (!slot.absence.RunsOut(absent, SteadyTime(), config_.connect_seconds)) return;
+    scheduler_.Announce(fmt::format(
+        "A local pool has not been connected for {}, so fwid ends it. If pools take longer to "
+        "start, raise local.connect_seconds.",
+        ShowDuration(config_.connect_seconds)));
+    slot.process->End();
   }
 
   void HandleExit(Slot& slot, const std::filesystem::path& log) {

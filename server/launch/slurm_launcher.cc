@@ -4,6 +4,7 @@
 #include <sstream>
 
 #include "common/base/clock.h"
+#include "common/display/display.h"
 #include "common/log/log.h"
 #include "common/process/child_process.h"
 #include "server/launch/launcher.h"
@@ -54,7 +55,10 @@ class SlurmLauncher : public Launcher {
     const bool wanted = demand.ranks > 0 && backoff_.Allows(SteadyTime());
     if (SteadyTime() >= next_poll_ && (wanted || !queue_.empty() || next_poll_ == 0)) {
       next_poll_ = SteadyTime() + config_.poll_seconds;
-      if (Poll()) Adjust(scheduler_.DemandFor(node_memory_));
+      if (Poll()) {
+        CancelAbsentPools();
+        Adjust(scheduler_.DemandFor(node_memory_));
+      }
       RememberClusters();
     }
     Tell();
@@ -64,7 +68,9 @@ class SlurmLauncher : public Launcher {
   struct Allocation : SlurmJob {
     /// squeue has shown it at least once.
     bool listed = false;
-    bool cancelled = false;
+    /// It was cancelled while pending, because no job needed it.
+    bool withdrawn = false;
+    AbsenceTimer absence;
   };
 
   bool Poll() {
@@ -86,8 +92,10 @@ class SlurmLauncher : public Launcher {
     }
     std::map<std::string, Allocation> before = std::exchange(queue_, {});
     for (const auto& [id, job] : listed) {
-      const auto known = before.extract(id);
-      queue_[id] = {job, /*listed=*/true, /*cancelled=*/known && known.mapped().cancelled};
+      Allocation& allocation = queue_[id];
+      if (const auto known = before.extract(id)) allocation = known.mapped();
+      static_cast<SlurmJob&>(allocation) = job;
+      allocation.listed = true;
     }
     for (const auto& [id, allocation] : before) HandleExit(id, allocation);
     return true;
@@ -116,7 +124,7 @@ class SlurmLauncher : public Launcher {
     LogInfo("Slurm job {} has ended", id);
     if (ended.worked) return backoff_.Reset();
     // A pool that ends without working is a failure only if there was work for it.
-    if (allocation.cancelled || (ended.joined && scheduler_.DemandFor(node_memory_).ranks == 0))
+    if (allocation.withdrawn || (ended.joined && scheduler_.DemandFor(node_memory_).ranks == 0))
       return;
     Fail(fmt::format(
         "Slurm job {} ended {}{}{}", id,
@@ -124,12 +132,26 @@ class SlurmLauncher : public Launcher {
         log_tail.empty() ? "" : ": ", log_tail));
   }
 
+  void CancelAbsentPools() {
+    for (auto& [id, allocation] : queue_) {
+      // A job counts as running while the site's prolog still holds its script back.
+      const bool started = allocation.state == "RUNNING" && allocation.reason != "Prolog";
+      const bool absent = started && !scheduler_.IsConnected(id);
+      if (!allocation.absence.RunsOut(absent, SteadyTime(), config_.connect_seconds)) continue;
+      scheduler_.Announce(fmt::format(
+          "Slurm job {} has run for {} with no pool connected, so fwid cancels it. If pools take "
+          "longer to start, raise slurm.connect_seconds.",
+          id, ShowDuration(config_.connect_seconds)));
+      slurm_.Cancel(id, allocation.cluster, /*only_if_pending=*/false);
+    }
+  }
+
   void Adjust(const Demand& demand) {
     const std::int64_t ranks = std::int64_t{config_.nodes} * config_.ranks_per_node;
     std::int64_t missing = demand.ranks;
     for (auto& [id, allocation] : queue_) {
       if (allocation.state == "PENDING" && !demand.any) {
-        allocation.cancelled = slurm_.Cancel(id, allocation.cluster, /*only_if_pending=*/true);
+        allocation.withdrawn = slurm_.Cancel(id, allocation.cluster, /*only_if_pending=*/true);
       } else if (allocation.state != "COMPLETING" && !scheduler_.HasJoined(id)) {
         missing -= ranks;
       }

@@ -333,6 +333,12 @@ bool Scheduler::HasJoined(const std::string& allocation) {
   return board_.Lock()->allocations.contains(allocation);
 }
 
+bool Scheduler::IsConnected(const std::string& allocation) {
+  return std::ranges::any_of(board_.Lock()->pools, [&](const auto& entry) {
+    return entry.second.info.allocation() == allocation;
+  });
+}
+
 AllocationEntry Scheduler::EndAllocation(const std::string& allocation,
                                          const std::string& log_tail) {
   const SharedBoard::Guard board = board_.Lock();

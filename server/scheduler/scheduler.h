@@ -56,7 +56,9 @@ class Scheduler {
   void SetLaunchNote(const std::string& launcher, const LaunchNote& note);
   /// Adds a line to the log of every job that is waiting to run.
   void Announce(const std::string& text);
+  /// Whether a pool of that allocation has ever connected, and whether one is connected now.
   bool HasJoined(const std::string& allocation);
+  bool IsConnected(const std::string& allocation);
   /// Drops the allocation's pool at once. `log_tail` goes to the log of the job that it worked for.
   AllocationEntry EndAllocation(const std::string& allocation, const std::string& log_tail);
 

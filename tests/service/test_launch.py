@@ -6,7 +6,7 @@ import threading
 from unittest import mock
 
 import jobs
-from harness import BIN, MPI_SETTINGS, ROOT, ServiceTest, main, run, until
+from harness import BIN, MPI_SETTINGS, ROOT, ServiceTest, main, processes_naming, run, until
 from wire import MockPool
 
 CONFIG = "[slurm]\npoll_seconds = 0.1\nmax_failures = 3\nmax_pools = 2\n"
@@ -153,6 +153,38 @@ class LaunchTest(StandInTest):
         self.assertIn("Pool bereft was stopped by a signal", server.logs(job))
         (self.path / "queue").write_text("")
         until(lambda: "rank 1 exited on signal 9" in server.logs(job), "the pool's output")
+
+    def test_allocations_whose_pools_never_connect_are_cancelled_and_count_as_failures(self):
+        self.command("sbatch", 'echo >>calls; echo "$$ RUNNING None" >>queue; echo $$')
+        server = self.server(CONFIG.replace("max_pools = 2", "connect_seconds = 0.1"))
+        job = server.submit(jobs.gradient())
+        server.await_status(job, lambda status: status["blocked"])
+        self.assertEqual((len(self.calls()), (self.path / "queue").read_text()), (3, ""))
+        self.assertIn("raise slurm.connect_seconds", server.logs(job))
+
+    def test_an_allocation_is_cancelled_only_if_it_runs_on_without_its_pool(self):
+        self.command("sbatch", "exit 1")
+        queue = self.path / "queue"
+        spared = "75 RUNNING Prolog\n76 SUSPENDED None\n"
+        queue.write_text(f"{spared}77 CONFIGURING None\n78 CONFIGURING None\n")
+        server = self.server(f"scheduler.lease_seconds = 600\n{CONFIG}connect_seconds = 0.1")
+        pool = MockPool(server.worker_access, "present")
+        pool.info.allocation = "77"
+        pool.call("Heartbeat", pool=pool.info)
+        (self.path / "next").write_text(f"{spared}77 RUNNING None\n78 RUNNING None\n")
+        (self.path / "next").rename(queue)
+        until(lambda: queue.read_text() == f"{spared}77 RUNNING None\n", "78 alone to go")
+        pool.leave()
+        until(lambda: queue.read_text() == spared, "77 to go")
+
+    def test_a_local_launcher_that_hangs_is_ended_and_started_again(self):
+        self.command("hung", "trap '' TERM; while sleep 1; do :; done")
+        keys = f"ranks = 2\nmpirun = '{self.path}/hung'\nconnect_seconds = 0.1\nmax_failures = 2"
+        server = self.server(f"[local]\n{keys}")
+        status = server.await_status(server.submit(jobs.gradient()), lambda s: s["blocked"])
+        self.assertIn("after 2 failures", status["reason"])
+        self.assertIn("raise local.connect_seconds", self.box.output(server.process))
+        self.assertEqual(processes_naming(self.path / "hung"), [])
 
     def test_nothing_is_asked_for_work_that_could_never_fit(self):
         self.command("sbatch", "echo >>calls; exit 1")
