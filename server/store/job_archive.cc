@@ -269,7 +269,8 @@ void JobArchive::DeleteUnusedFiles() const {
         "SELECT record FROM checkpoints WHERE job = ?",
         [&](SQLite::Statement& row) {
           v1::CheckpointRecord record;
-          record.ParseFromString(row.getColumn(0).getString());
+          // No job resumes from a damaged record, so its files may go.
+          if (!record.ParseFromString(row.getColumn(0).getString())) return;
           for (const auto& file : record.files())
             used.insert(folder_ / NumberedFile(kCheckpoints, file.first));
           for (const auto& array : record.arrays())

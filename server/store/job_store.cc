@@ -133,13 +133,18 @@ JobId JobStore::Newest(const std::string& user) const {
 v1::History JobStore::History(JobId job) const {
   v1::History history;
   using Row = SQLite::Statement;
+  const auto add = [&](Row& row, auto& list) {
+    if (list.Add()->ParseFromString(row.getColumn(0).getString())) return;
+    LogWarning("A row in the history of job {} is damaged; it is left out", job);
+    list.RemoveLast();
+  };
   database_.Read([&](Sql& sql) {
     sql.Each(
         "SELECT record FROM history WHERE job = ? ORDER BY checkpoint, position",
-        [&](Row& row) { history.add_rows()->ParseFromString(row.getColumn(0).getString()); }, job);
+        [&](Row& row) { add(row, *history.mutable_rows()); }, job);
     sql.Each(
         "SELECT record FROM draws WHERE job = ? ORDER BY rowid",
-        [&](Row& row) { history.add_draws()->ParseFromString(row.getColumn(0).getString()); }, job);
+        [&](Row& row) { add(row, *history.mutable_draws()); }, job);
     sql.Each(
         "SELECT DISTINCT iteration FROM models WHERE job = ? ORDER BY iteration",
         [&](Row& row) { history.add_models(row.getColumn(0).getInt()); }, job);

@@ -107,6 +107,15 @@ TEST_F(Archive, AnyDamageUndoesTheCheckpointWithItsRowsAndModel) {
   }
 }
 
+TEST_F(Archive, ADamagedRowOfTheHistoryIsLeftOut) {
+  for (int number = 1; number <= 3; ++number) Save(number);
+  store->database.Write(
+      [](Sql& sql) { sql.Run("UPDATE history SET record = x'08ff' WHERE checkpoint = 2"); });
+  EXPECT_THAT(store->jobs.History(1).rows(),
+              ElementsAre(testing::Property(&v1::HistoryRow::iteration, 1),
+                          testing::Property(&v1::HistoryRow::iteration, 3)));
+}
+
 TEST_F(Archive, ALargeArrayIsWrittenOnceAndGoesWhenItsOwnTimeIsUp) {
   const PagedArray pair = Paged(7);
   const SharedArray start = Share(std::vector(kSmallestPagedArray, 8.0F));
