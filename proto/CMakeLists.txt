@@ -16,7 +16,7 @@ endforeach()
 if(messages)
   add_library(fwi_proto STATIC ${messages})
   target_include_directories(fwi_proto SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
-  target_link_libraries(fwi_proto PUBLIC PkgConfig::protobuf)
+  target_link_libraries(fwi_proto PUBLIC protobuf::libprotobuf)
   target_compile_options(fwi_proto PRIVATE -O1)
 endif()
 

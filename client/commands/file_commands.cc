@@ -10,6 +10,7 @@
 #include "client/init/init.h"
 #include "client/plot/plot.h"
 #include "common/base/error.h"
+#include "common/rpc/library_logs.h"
 
 namespace fwi {
 namespace {
@@ -44,7 +45,7 @@ bool SetFormatKey(google::protobuf::Message& keys, const std::string& key,
   std::ranges::replace_if(
       spaced, [](char c) { return std::string_view("[],x").find(c) != std::string::npos; }, ' ');
   keys.GetReflection()->ClearField(&keys, field);
-  const google::protobuf::LogSilencer silence;
+  RouteLibraryLogs();  // The parser would print its own complaints.
   std::istringstream words(spaced);
   int count = 0;
   bool valid = true;

@@ -1,6 +1,7 @@
 #include "client/commands/job_view.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "client/commands/terminal.h"
 #include "common/base/clock.h"

@@ -1,6 +1,6 @@
 #include "client/files/findings.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

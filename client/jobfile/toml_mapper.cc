@@ -165,7 +165,9 @@ class Mapper {
         return put(&Reflection::AddBool, &Reflection::SetBool, node.as_boolean()->get());
       case FieldDescriptor::CPPTYPE_STRING:
         if (!node.is_string()) Fail(node, key, "must be text. Put it in quotes.");
-        return put(&Reflection::AddString, &Reflection::SetString, node.as_string()->get());
+        // Not through `put`, since later versions of the library overload SetString.
+        if (field.is_repeated()) return write.AddString(&message, &field, node.as_string()->get());
+        return write.SetString(&message, &field, node.as_string()->get());
       default:
         Expect(field.message_type() != nullptr, "a field of a type that TOML has");
         places_[key] = Place(node);
@@ -288,7 +290,8 @@ class Setter {
         {"fwi.v1.Stage.smoothing_wavelengths", {"smoothing"}}};
     const auto& write = *message.GetReflection();
     if (text_.empty()) return write.ClearField(&message, &field);
-    if (const auto found = kDisplaced.find(field.full_name()); found != kDisplaced.end()) {
+    if (const auto found = kDisplaced.find(std::string(field.full_name()));
+        found != kDisplaced.end()) {
       for (const std::string& name : found->second) {
         write.ClearField(&message, message.GetDescriptor()->FindFieldByName(name));
       }

@@ -3,7 +3,7 @@
 // What is wrong with a misfit's type or with the value of a key. Each message reads on from the
 // key's name, and is empty when nothing is wrong. Nothing here needs protobuf.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <string>

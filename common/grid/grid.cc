@@ -1,6 +1,7 @@
 #include "common/grid/grid.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "common/grid/lengths.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

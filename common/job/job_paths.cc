@@ -1,6 +1,6 @@
 #include "common/job/job_paths.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "common/job/job_kind.h"
 #include "fwi/v1/job.pb.h"
@@ -18,7 +18,8 @@ void AddModelPaths(google::protobuf::Message& table, const std::string& name,
     auto& parameter =
         static_cast<v1::Parameter&>(*table.GetReflection()->MutableMessage(&table, field));
     if (parameter.file().has_file()) {
-      paths.push_back({name + "." + field->name(), parameter.mutable_file()->mutable_file(), true});
+      paths.push_back({fmt::format("{}.{}", name, field->name()),
+                       parameter.mutable_file()->mutable_file(), true});
     }
   }
 }

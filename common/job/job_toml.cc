@@ -1,6 +1,7 @@
 #include "common/job/job_toml.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 
@@ -52,7 +53,7 @@ std::string InlineMessage(const Message& message) {
   std::vector<std::string> keys;
   keys.reserve(fields.size());
   for (const auto* field : fields)
-    keys.push_back(field->name() + " = " + TomlValue(message, field));
+    keys.push_back(fmt::format("{} = {}", field->name(), TomlValue(message, field)));
   return fmt::format("{{ {} }}", fmt::join(keys, ", "));
 }
 
@@ -90,7 +91,7 @@ std::string TomlValue(const Message& message, const FieldDescriptor* field) {
 std::string TomlTable(const std::string& header, const Message& message) {
   std::string text = "\n" + header + "\n";
   for (const auto* field : SetFields(message))
-    text += field->name() + " = " + TomlValue(message, field) + "\n";
+    text += fmt::format("{} = {}\n", field->name(), TomlValue(message, field));
   return text;
 }
 
@@ -102,12 +103,13 @@ std::string JobToToml(const v1::Job& job) {
   std::string tables;
   for (const auto* field : SetFields(job)) {
     if (field->message_type() == nullptr) {
-      keys += field->name() + " = " + TomlValue(job, field) + "\n";
+      keys += fmt::format("{} = {}\n", field->name(), TomlValue(job, field));
     } else if (!field->is_repeated()) {
-      tables += TomlTable("[" + field->name() + "]", read.GetMessage(job, field));
+      tables += TomlTable(fmt::format("[{}]", field->name()), read.GetMessage(job, field));
     } else {
       for (int i = 0; i < read.FieldSize(job, field); ++i) {
-        tables += TomlTable("[[" + field->name() + "]]", read.GetRepeatedMessage(job, field, i));
+        tables +=
+            TomlTable(fmt::format("[[{}]]", field->name()), read.GetRepeatedMessage(job, field, i));
       }
     }
   }

@@ -1,6 +1,7 @@
 #include "common/job/key_checks.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "common/report/field_figure.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

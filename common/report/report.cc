@@ -1,6 +1,7 @@
 #include "common/report/report.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <google/protobuf/util/json_util.h>
 #include <openssl/evp.h>
 

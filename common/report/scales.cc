@@ -1,6 +1,6 @@
 #include "common/report/scales.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -10,8 +10,8 @@
 #include "common/base/clock.h"
 #include "common/display/display.h"
 #include "common/job/job_error.h"
-#include "common/log/log.h"
 #include "common/rpc/certificate.h"
+#include "common/rpc/library_logs.h"
 #include "common/rpc/protocol.h"
 #include "fwi/v1/pool_service.pb.h"
 
@@ -27,7 +27,7 @@ std::string MethodPath(const Message& request) {
       return fmt::format("/{}/{}", service.full_name(), service.method(i)->name());
     }
   }
-  throw std::logic_error("no method takes " + request.GetTypeName());
+  throw std::logic_error(fmt::format("no method takes {}", request.GetTypeName()));
 }
 
 std::shared_ptr<grpc::Channel> Connect(const Access& access) {
@@ -171,10 +171,7 @@ void PrepareGrpc() {
   static std::once_flag once;
   std::call_once(once, [] {
     setenv("GRPC_DNS_RESOLVER", "native", 0);
-    gpr_set_log_function([](gpr_log_func_args* entry) {
-      const std::string_view text = entry->message;
-      Log(text.starts_with("assertion failed") ? LogLevel::kError : LogLevel::kDebug, text);
-    });
+    RouteLibraryLogs();
     grpc_init();  // Held for good: shutting gRPC down and starting it again is slow.
   });
 }

@@ -16,11 +16,30 @@ macro(fwi_find_package name debian_package)
   fwi_require(${name}_FOUND "${name} (its CMake package)" ${debian_package})
 endmacro()
 
+# What is missing is often not the module itself, but one that it requires.
+function(fwi_ask_pkg_config_why reason)
+  set(folders $ENV{PKG_CONFIG_PATH})
+  string(REPLACE ":" ";" prefixes "$ENV{CMAKE_PREFIX_PATH}")
+  foreach(prefix IN LISTS CMAKE_PREFIX_PATH prefixes)
+    list(APPEND folders ${prefix}/lib64/pkgconfig ${prefix}/lib/pkgconfig ${prefix}/share/pkgconfig)
+  endforeach()
+  list(JOIN folders ":" path)
+  execute_process(COMMAND ${CMAKE_COMMAND} -E env "PKG_CONFIG_PATH=${path}" ${PKG_CONFIG_EXECUTABLE}
+                          --print-errors --short-errors --exists ${ARGN}
+                  ERROR_VARIABLE errors ERROR_STRIP_TRAILING_WHITESPACE)
+  string(REPLACE "\n" ". " errors "${errors}")
+  set(${reason} ", which says: ${errors}" PARENT_SCOPE)
+endfunction()
+
 # fwi_find_modules(NAME DEBIAN_PACKAGE MODULE...) defines PkgConfig::NAME.
 macro(fwi_find_modules name debian_package)
   pkg_check_modules(${name} QUIET IMPORTED_TARGET ${ARGN})
   string(JOIN " and " modules ${ARGN})
-  fwi_require(${name}_FOUND "${modules} (for pkg-config)" "${debian_package}")
+  set(reason "")
+  if(NOT ${name}_FOUND)
+    fwi_ask_pkg_config_why(reason ${ARGN})
+  endif()
+  fwi_require(${name}_FOUND "${modules} (for pkg-config${reason})" "${debian_package}")
 endmacro()
 
 macro(fwi_report_missing)
@@ -49,15 +68,17 @@ endif()
 
 find_program(FWI_PROTOC protoc)
 fwi_require(FWI_PROTOC "the program protoc" protobuf-compiler)
-fwi_find_modules(protobuf libprotobuf-dev protobuf)
-fwi_find_package(Protobuf libprotobuf-dev)
+# From version 22, only its own package knows that it needs Abseil. Debian 12's has none.
+find_package(Protobuf QUIET CONFIG)
+if(NOT Protobuf_FOUND)
+  fwi_find_package(Protobuf libprotobuf-dev MODULE)
+endif()
 # Not through pkg-config, which takes most of a minute to walk Abseil's files.
 fwi_find_package(gRPC "libgrpc++-dev and protobuf-compiler-grpc" CONFIG)
 fwi_find_package(OpenSSL libssl-dev)
 fwi_find_package(spdlog libspdlog-dev)
 fwi_find_package(CLI11 libcli11-dev)
 fwi_find_package(tomlplusplus libtomlplusplus-dev)
-fwi_find_modules(toml libtomlplusplus-dev tomlplusplus)
 fwi_find_modules(cairo "libcairo2-dev and libpng-dev" cairo libpng)
 
 # A site's HDF5 often has no pkg-config file.
@@ -82,7 +103,13 @@ if(NOT FWI_CLIENT_ONLY)
   fwi_find_package(hwy libhwy-dev)
   fwi_find_package(SQLiteCpp "libsqlitecpp-dev and libsqlite3-dev")
   fwi_find_package(ZLIB zlib1g-dev)
-  fwi_find_modules(httplib libcpp-httplib-dev cpp-httplib)
+  # Its CMake build installs a package, and its Meson build, which Debian uses, a pkg-config file.
+  find_package(httplib QUIET CONFIG)
+  set(FWI_HTTPLIB httplib::httplib)
+  if(NOT httplib_FOUND)
+    fwi_find_modules(httplib libcpp-httplib-dev cpp-httplib)
+    set(FWI_HTTPLIB PkgConfig::httplib)
+  endif()
   if(FWI_TESTS)
     fwi_find_package(GTest "libgtest-dev and libgmock-dev (or give -DFWI_TESTS=OFF)")
     fwi_find_package(rapidcheck "librapidcheck-dev (or give -DFWI_TESTS=OFF)")

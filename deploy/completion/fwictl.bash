@@ -1,6 +1,12 @@
 #!/usr/bin/env bash
 # Bash completion for fwictl. Commands and flags are read from its --help, so they cannot go stale.
 
+# Prints a command's help. Later versions of CLI11 use capitals for headings and indent long flags.
+_fwictl_help() {
+  "$@" --help 2>/dev/null |
+    sed -E 's/^([A-Z])([A-Z]+):$/\1\L\2:/; s/^  (-.), +--/  \1,--/; s/^ {10}--/  --/'
+}
+
 # Prints the first word of each entry under a heading of the help on standard input.
 _fwictl_entries() {
   awk -v heading="$1:" '/^[^ ]/ { inside = ($0 == heading); next }
@@ -10,7 +16,7 @@ _fwictl_entries() {
 # Prints the words that may come next, or nothing where a file's name goes.
 _fwictl_choices() {
   local program=$1 current=$2 previous=$3 word before='' help common command=() access=() given=0
-  common=$("$program" --help 2>/dev/null) || return
+  common=$(_fwictl_help "$program")
   help=$common
   _fwictl_takes_value() { grep -qE -- "^  (-.,)?$1(,[^ ]+)? [A-Z]" <<<"$help"$'\n'"$common"; }
 
@@ -20,7 +26,7 @@ _fwictl_choices() {
       :
     elif _fwictl_entries Subcommands <<<"$help" | grep -qxF -- "$word"; then
       command+=("$word")
-      help=$("$program" "${command[@]}" --help 2>/dev/null)
+      help=$(_fwictl_help "$program" "${command[@]}")
     else
       given=$((given + 1))
     fi

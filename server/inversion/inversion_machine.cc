@@ -1,6 +1,7 @@
 #include "server/inversion/inversion_machine.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <utility>

@@ -1,6 +1,7 @@
 #include "server/inversion/polarity_vote.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

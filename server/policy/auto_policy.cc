@@ -1,6 +1,7 @@
 #include "server/policy/auto_policy.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -17,8 +17,15 @@ class HttpConnection : public httplib::Stream {
   HttpConnection(Descriptor socket, SSL_CTX* tls, const Descriptor& stop);
   ~HttpConnection() override;
 
+  // Each version of httplib has only some of these, as pure virtual functions.
+  // NOLINTBEGIN(modernize-use-override, readability-convert-member-functions-to-static)
+  bool is_writable() const { return true; }
+  bool wait_readable() const { return true; }
+  bool wait_writable() const { return true; }
+  time_t duration() const { return 0; }
+  // NOLINTEND(modernize-use-override, readability-convert-member-functions-to-static)
+
   bool is_readable() const override { return true; }
-  bool is_writable() const override { return true; }
   ssize_t read(char* bytes, std::size_t size) override;
   ssize_t write(const char* bytes, std::size_t size) override;
   void get_remote_ip_and_port(std::string& /*ip*/, int& /*port*/) const override {}

@@ -116,12 +116,23 @@ class Listener : public HttpServer, private httplib::Server {
 
   void Serve(Descriptor peer) {
     HttpConnection connection(std::move(peer), tls_.get(), stop_);
+    AnswerOneRequest(*this, connection);
+  }
+
+  /// Later versions of httplib also take the addresses of both ends, which no handler reads.
+  static void AnswerOneRequest(auto& server, HttpConnection& connection) {
+    constexpr bool kClose = true;
     bool closed = false;
-    process_request(connection, /*close_connection=*/true, closed, [](httplib::Request& request) {
+    const auto prepare = [](httplib::Request& request) {
       // Byte ranges and compression are turned off, to save the login node's CPU time.
       request.ranges.clear();
       request.headers.erase("Accept-Encoding");
-    });
+    };
+    if constexpr (requires { server.process_request(connection, kClose, closed, prepare); }) {
+      server.process_request(connection, kClose, closed, prepare);
+    } else {
+      server.process_request(connection, "", 0, "", 0, kClose, closed, prepare);
+    }
   }
 
   TlsContext tls_;

@@ -1,6 +1,6 @@
 #include "server/web/metrics.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <map>

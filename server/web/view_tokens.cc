@@ -1,6 +1,6 @@
 #include "server/web/view_tokens.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <openssl/crypto.h>
 #include <openssl/hmac.h>
 

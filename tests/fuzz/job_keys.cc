@@ -75,7 +75,7 @@ void ListKeys(const google::protobuf::Descriptor& table, const std::string& pref
               std::vector<Key>& keys) {
   for (int i = 0; i < table.field_count(); ++i) {
     const FieldDescriptor* field = table.field(i);
-    keys.push_back({prefix + field->name(), field});
+    keys.push_back({prefix + std::string(field->name()), field});
     if (const auto* inner = field->message_type()) ListKeys(*inner, keys.back().name + ".", keys);
   }
 }

@@ -45,7 +45,10 @@ def command_lines(programs: Path, *command: str) -> Iterator[str]:
     """Of a command and all below it, as their help shows them."""
     name = " ".join(command)
     text = run(programs / command[0], *command[1:], "--help").stdout
-    sections = dict(re.findall(r"^(\w+):\n((?:  .*\n)+)", text, re.MULTILINE))
+    # Later versions of CLI11 use capitals for headings and indent long flags.
+    text = re.sub(r"^ {10}--", "  --", re.sub(r", +--", ",--", text), flags=re.MULTILINE)
+    found = re.findall(r"^(\w+):\n((?:  .*\n)+)", text, re.MULTILINE)
+    sections = {heading.capitalize(): body for heading, body in found}
 
     def entries(section: str) -> list[str]:
         return re.findall(r"^  (\S+)", sections.get(section, ""), re.MULTILINE)

@@ -1,6 +1,6 @@
 #include "worker/pool/pool_checks.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

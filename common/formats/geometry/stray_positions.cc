@@ -1,6 +1,6 @@
 #include "common/formats/geometry/stray_positions.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "common/formats/text/table_header.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

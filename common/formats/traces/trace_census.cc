@@ -1,6 +1,6 @@
 #include "common/formats/traces/trace_census.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <vector>

@@ -80,7 +80,7 @@ TEST(MisfitKeys, TheTableAndTheMessageHaveTheSameKeys) {
   std::set<std::string> in_message;
   const google::protobuf::Descriptor& message = *v1::Misfit::descriptor();
   for (int field = 0; field < message.field_count(); ++field)
-    in_message.insert(message.field(field)->name());
+    in_message.emplace(message.field(field)->name());
   EXPECT_EQ(in_table, in_message);
 }
 
