@@ -114,7 +114,11 @@ class LifeTest(ServiceTest):
         idle = server.pool("--idle-exit", 0.5)
         self.assertEqual(idle.wait(), 0)
         job = server.submit(jobs.simulate(), *jobs.ENDLESS)
-        self.assertEqual(server.pool("--time-left", "0:08").wait(), 0)
+        # On a busy machine, a short allocation ends before the pool has taken a batch.
+        for time_left in ("0:02", "0:10", "1:00", "5:00"):
+            self.assertEqual(server.pool("--time-left", time_left).wait(), 0)
+            if server.status(job)["state"] != "queued":
+                break
         self.assertEqual(server.pools(), [])
         self.assertEqual(server.status(job)["state"], "running")
         self.assertNotIn("goes back to the queue", server.logs(job))

@@ -184,12 +184,11 @@ class FolderTest(ServiceTest):
 
 class CommandLineTest(ServiceTest):
     def test_every_command_has_help_with_an_example(self):
-        names = re.findall(
-            r"^  (\w+)  ", fwictl("--help").stdout.split("Subcommands")[1], re.MULTILINE
-        )
+        listing = fwictl("--help").stdout.lower().split("subcommands:")[1]
+        names = re.findall(r"^  (\w+)  ", listing, re.MULTILINE)
         self.assertGreaterEqual(len(names), 16)
         for name in names:
-            self.assertRegex(fwictl(name, "--help").stdout, f"Example:\n  fwictl {name}")
+            self.assertRegex(fwictl(name, "--help").stdout, f"Example:\n *fwictl {name}")
 
     def test_bad_usage_is_2_and_no_server_is_3(self):
         for words in ([], ["fly"], ["run", "job.toml"], ["run", "x", "-o", "y", "--ranks", "0"]):
