@@ -61,6 +61,16 @@ class SlurmTest(ServiceTest):
         server.ctl("cancel", job)
         until(lambda: not queue(), "the allocation to be cancelled")
 
+    def test_an_allocation_whose_launcher_hangs_is_cancelled(self) -> None:
+        script = self.path / "hung.sbatch"
+        script.write_text("#!/bin/sh\necho PMIX ERROR\nexec sleep 600\n")
+        keys = "wall_minutes = 5\nconnect_seconds = 3\nmax_failures = 2"
+        server = self.slurm_server(f"script = '{script}'\n{keys}")
+        status = server.await_status(server.submit(jobs.gradient()), lambda s: s["blocked"])
+        self.assertRegex(status["reason"], "after 2 failures.*PMIX ERROR")
+        states = re.findall(r"JobState=(\w+)", run("scontrol", "show", "jobs").stdout)
+        self.assertEqual(states, ["CANCELLED"] * 2)
+
     def test_refused_submissions_stop_with_slurms_reason(self) -> None:
         server = self.slurm_server('options = ["--partition=absent"]\nmax_failures = 2')
         status = server.await_status(server.submit(jobs.gradient()), lambda s: s["blocked"])
