@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 from unittest import mock
 
 import jobs
@@ -93,6 +94,24 @@ class SlurmTest(ServiceTest):
             self.assertEqual(len(until(queue, "an allocation")), 1)
             server.ctl("cancel", job)
             until(lambda: not queue(), "the allocation to be cancelled")
+
+    def test_an_allocation_in_a_hidden_partition_is_followed_and_withdrawn(self) -> None:
+        run("scontrol", "update", "PartitionName=short", "Hidden=YES")
+        # Slurm hides nothing from root, so fwid's squeue runs as an ordinary user, who must be
+        # able to reach the cluster's configuration and munge's socket.
+        for folder in (self.path, self.path.parent):
+            folder.chmod(0o711)
+        squeue = self.path / "squeue"
+        squeue.write_text(f'#!/bin/sh\nexec setpriv --reuid=nobody {shutil.which("squeue")} "$@"\n')
+        squeue.chmod(0o700)
+        self.box.environment["PATH"] = f"{self.path}:{os.environ['PATH']}"
+        server = self.slurm_server("wall_minutes = 11")
+        job = server.submit(jobs.gradient())
+        server.await_status(job, lambda status: "PartitionTimeLimit" in status["reason"])
+        self.assertEqual(run(squeue, "--noheader").stdout, "")
+        self.assertEqual(queue(), ["1"])
+        server.ctl("cancel", job)
+        until(lambda: not queue(), "the allocation to be cancelled")
 
     def test_every_task_of_a_job_array_becomes_a_pool(self) -> None:
         server = self.server()
