@@ -132,11 +132,17 @@ class SlurmLauncher : public Launcher {
         log_tail.empty() ? "" : ": ", log_tail));
   }
 
+  /// A site's script may hide SLURM_JOB_ID from its pool, as a container does. A pool that names
+  /// no allocation may therefore belong to any that has never been named.
+  bool MayBeConnected(const std::string& id) const {
+    return scheduler_.IsConnected(id) || (!scheduler_.HasJoined(id) && scheduler_.IsConnected(""));
+  }
+
   void CancelAbsentPools() {
     for (auto& [id, allocation] : queue_) {
       // A job counts as running while the site's prolog still holds its script back.
       const bool started = allocation.state == "RUNNING" && allocation.reason != "Prolog";
-      const bool absent = started && !scheduler_.IsConnected(id);
+      const bool absent = started && !MayBeConnected(id);
       if (!allocation.absence.RunsOut(absent, SteadyTime(), config_.connect_seconds)) continue;
       scheduler_.Announce(fmt::format(
           "Slurm job {} has run for {} with no pool connected, so fwid cancels it. If pools take "

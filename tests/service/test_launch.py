@@ -177,6 +177,22 @@ class LaunchTest(StandInTest):
         pool.leave()
         until(lambda: queue.read_text() == spared, "77 to go")
 
+    def test_a_pool_that_names_no_allocation_spares_those_that_it_may_belong_to(self):
+        self.command("sbatch", "exit 1")
+        queue = self.path / "queue"
+        queue.write_text("77 CONFIGURING None\n78 CONFIGURING None\n")
+        server = self.server(f"scheduler.lease_seconds = 600\n{CONFIG}connect_seconds = 0.1")
+        unnamed, named = (MockPool(server.worker_access, name) for name in ("unnamed", "named"))
+        named.info.allocation = "78"
+        for pool in (unnamed, named):
+            pool.call("Heartbeat", pool=pool.info)
+        named.leave()
+        (self.path / "next").write_text("77 RUNNING None\n78 RUNNING None\n")
+        (self.path / "next").rename(queue)
+        until(lambda: queue.read_text() == "77 RUNNING None\n", "78 alone to go")
+        unnamed.leave()
+        until(lambda: not queue.read_text(), "77 to go")
+
     def test_a_local_launcher_that_hangs_is_ended_and_started_again(self):
         self.command("hung", "trap '' TERM; while sleep 1; do :; done")
         keys = f"ranks = 2\nmpirun = '{self.path}/hung'\nconnect_seconds = 0.1\nmax_failures = 2"
