@@ -9,6 +9,14 @@ add_custom_command(OUTPUT ${python_dir}/fwi/v1/user_service_pb2.py DEPENDS ${sch
                            ${schemas})
 add_custom_target(fwi_python_messages ALL DEPENDS ${python_dir}/fwi/v1/user_service_pb2.py)
 
+set(environment FWI_BUILD=${PROJECT_BINARY_DIR} PYTHONDONTWRITEBYTECODE=1)
+set(timeout 1800)
+if(FWI_SANITIZE)
+  # Instrumented programs run several times slower, so a wait means a hang only that much later.
+  list(APPEND environment FWI_PATIENCE=1500)
+  set(timeout 9000)
+endif()
+
 file(GLOB scripts CONFIGURE_DEPENDS test_*.py long_*.py)
 foreach(script IN LISTS scripts)
   get_filename_component(name ${script} NAME_WE)
@@ -18,7 +26,7 @@ foreach(script IN LISTS scripts)
   else()
     add_test(NAME service.${name} COMMAND ${FWI_PYTHON} ${script})
   endif()
-  set_tests_properties(service.${name} PROPERTIES LABELS service TIMEOUT 1800 SKIP_RETURN_CODE 77
-                       ENVIRONMENT "FWI_BUILD=${PROJECT_BINARY_DIR};PYTHONDONTWRITEBYTECODE=1")
+  set_tests_properties(service.${name} PROPERTIES LABELS service TIMEOUT ${timeout}
+                       SKIP_RETURN_CODE 77 ENVIRONMENT "${environment}")
 endforeach()
 set_tests_properties(service.long_chaos PROPERTIES TIMEOUT 7200)
